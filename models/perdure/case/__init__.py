@@ -1,0 +1,1 @@
+"""What the engineer writes: the case and its inspections."""

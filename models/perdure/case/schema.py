@@ -1,0 +1,173 @@
+"""The case: one schema for files and REST."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from perdure import limits
+from perdure.case.decisions import Costs, Intervention
+from perdure.case.inspection import Inspection
+from perdure.case.target import Target
+from perdure.case.variables import AnyVariable, Constant, Correlation, Expression, Load
+from perdure.errors import InputError
+from perdure.validation import Number, Schema, Text, Whole
+
+DAYS_A_YEAR = 365.25
+Age = Annotated[Number, Field(ge=0, le=limits.YEARS)]
+Method = Literal[
+    "auto",
+    "two-moment",
+    "linearisation",
+    "form",
+    "sorm",
+    "monte-carlo",
+    "conditional",
+    "importance",
+    "subset",
+]
+
+
+class Quantity(Schema):
+    """A library model with its parameters as further keys, or an expression with a unit."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Expression] = Field(init=False)
+
+    model: Text | None = None
+    value: Expression | None = None
+    unit: Text | None = None
+    label: Text | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.model is None) == (self.value is None):
+            raise ValueError("give either model and its parameters, or value")
+        if self.value is not None and self.model_extra:
+            raise ValueError(f"only a model takes parameters such as {next(iter(self.model_extra))!r}")
+        return self
+
+
+class LimitState(Schema):
+    """An expression that fails at g <= 0, or a system of other limit states."""
+
+    g: Expression | None = None
+    series: Annotated[list[Text], Field(min_length=1)] | None = None
+    parallel: Annotated[list[Text], Field(min_length=1)] | None = None
+    target: Target | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if sum(form is not None for form in (self.g, self.series, self.parallel)) != 1:
+            raise ValueError("give exactly one of g, series and parallel")
+        return self
+
+
+class MeasurementError(Schema):
+    sd: Expression | None = None
+    """Of an additive normal error."""
+    cov: Expression | None = None
+    """Of a lognormal factor with median 1."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.sd is None) == (self.cov is None):
+            raise ValueError("give either sd or cov")
+        return self
+
+
+class Detection(Schema):
+    """A lognormal probability-of-detection curve."""
+
+    median: Expression
+    """The size that is found half of the time."""
+    sigma_ln: Expression
+    false_alarm: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+
+
+class Measurement(Schema):
+    of: Expression
+    error: MeasurementError | None = None
+    """May be left out if every row has an error_sd."""
+    detection: Detection | None = None
+    unit: Text | None = None
+
+
+class ProofLoad(Schema):
+    age: Age
+    loads: Annotated[dict[Text, Number], Field(min_length=1)]
+
+
+class Evidence(Schema):
+    survived_to: Age | None = None
+    proof_loads: list[ProofLoad] = []
+    limit_states: Annotated[list[Text], Field(min_length=1)] | None = None
+    """By default those that hold a load."""
+
+
+class Analysis(Schema):
+    method: Method = "auto"
+    tolerance: Annotated[Number, Field(ge=1e-4, le=1)] = 0.01
+    """The largest standard error of beta that counts as converged."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+    samples: Annotated[Whole, Field(ge=100, le=10**8)] | None = None
+    """Trials of a named sampling method."""
+
+
+def _form(value: object) -> str:
+    return "<mapping>" if isinstance(value, dict | Schema) else "<expression>"
+
+
+_Expression = Annotated[Expression, Tag("<expression>")]
+AnyQuantity = Annotated[_Expression | Annotated[Quantity, Tag("<mapping>")], Discriminator(_form)]
+AnyLimitState = Annotated[_Expression | Annotated[LimitState, Tag("<mapping>")], Discriminator(_form)]
+
+
+class Case(Schema):
+    """Random variables, loads, degradation and limit states of one structure."""
+
+    format: Literal[1] = 1
+    name: Text = ""
+    horizon: Annotated[Whole, Field(ge=1, le=limits.YEARS)] | None = None
+    """Years to compute."""
+    specified_life: Annotated[Number, Field(gt=0, le=limits.YEARS)] | None = None
+    commissioned: datetime.date | None = None
+    age: Age | None = None
+    target: Target | None = None
+    variables: dict[Text, AnyVariable] = {}
+    correlations: list[Correlation] = []
+    loads: dict[Text, Load] = {}
+    quantities: dict[Text, AnyQuantity] = {}
+    limit_states: Annotated[dict[Text, AnyLimitState], Field(min_length=1)]
+    measurements: dict[Text, Measurement] = {}
+    inspections: list[Inspection] = []
+    evidence: Evidence | None = None
+    costs: Costs | None = None
+    interventions: dict[Text, Intervention] = {}
+    analysis: Analysis = Analysis()
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        for what, count, limit in (
+            ("variables and loads", len(self.variables) + len(self.loads), limits.VARIABLES),
+            ("limit states", len(self.limit_states), limits.LIMIT_STATES),
+            ("bytes", len(self.model_dump_json(exclude_defaults=True).encode()), limits.CASE_BYTES),
+        ):
+            if count > limit:
+                raise ValueError(f"the case has {count:,} {what}; the limit is {limit:,}")
+        return self
+
+    @property
+    def constants(self) -> dict[str, float]:
+        values = {name: v.value if isinstance(v, Constant) else v for name, v in self.variables.items()}
+        return {name: value for name, value in values.items() if isinstance(value, float)}
+
+    def age_on(self, date: datetime.date) -> float:
+        if self.commissioned is None:
+            raise InputError("commissioned", "is needed to turn a date into an age")
+        return (date - self.commissioned).days / DAYS_A_YEAR
+
+    def unit_of(self, name: str) -> str | None:
+        """The unit of a variable, load or quantity, if the case states one."""
+        entry = self.variables.get(name) or self.loads.get(name) or self.quantities.get(name)
+        return getattr(entry, "unit", None)

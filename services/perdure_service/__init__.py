@@ -1,0 +1,1 @@
+"""The store, use cases, REST API, web pages and command line."""

@@ -1,0 +1,3 @@
+from perdure_service.cli.main import main
+
+main()

@@ -1,0 +1,32 @@
+"""Gathers the commands, and turns refused input into exit code 2."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from perdure.errors import InputError
+from perdure_service.cli import commands
+
+REFUSED = 2
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        help="How safe an ageing structure is in each year, how long it will last, and when to act.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    return app
+
+
+def main() -> None:
+    try:
+        application()(prog_name="perdure")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(REFUSED)
