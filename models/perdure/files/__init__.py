@@ -1,0 +1,1 @@
+"""Reading cases and tables from the files that engineers have."""

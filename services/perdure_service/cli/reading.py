@@ -1,0 +1,58 @@
+"""The flags that say how to read a table, for every command that reads one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from perdure.errors import InputError
+
+
+def _flag(name: str, kind: Any, metavar: str, meaning: str) -> inspect.Parameter:
+    option = typer.Option(metavar=metavar, help=meaning, rich_help_panel="Reading the table")
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
+    )
+
+
+_FLAGS = (
+    _flag("sheet", str, "NAME", "The workbook's sheet, by name or by number from 1."),
+    _flag("encoding", str, "NAME", "Such as utf-8, windows-1251 or windows-1252."),
+    _flag("delimiter", str, "CHARACTER", "What stands between cells: one character, tab or space."),
+    _flag("decimal", str, "MARK", "The decimal mark: . or ,"),
+    _flag("date_order", str, "ORDER", "dmy, mdy or ymd, for dates such as 03/04/2019."),
+    _flag("header_row", int, "N", "The row that names the columns, counted from 1."),
+    _flag("column", list[str], "YOURS=OURS", "Read a column under another name, as in Thickness=value."),
+)
+
+
+def reads_table(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading flags, and pass them to it as `reading`, a `ReadOptions`.
+
+    A flag that the command declares itself is left to it.
+    """
+    own = {name: p for name, p in inspect.signature(command).parameters.items() if name != "reading"}
+    flags = [flag for flag in _FLAGS if flag.name not in own]
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        from perdure.files.options import ReadOptions
+
+        given = {flag.name: arguments.pop(flag.name) for flag in flags}
+        columns = dict(map(_renaming, given.pop("column", None) or ()))
+        command(**arguments, reading=ReadOptions.parse({**given, "columns": columns}))
+
+    # Typer reads a command's options from these two.
+    parameters = [*own.values(), *flags]
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _renaming(text: str) -> tuple[str, str]:
+    theirs, _, ours = text.rpartition("=")
+    if not theirs or not ours:
+        raise InputError("--column", f'"{text}" should be YOURS=OURS, as in Thickness=value.')
+    return theirs, ours
