@@ -1,0 +1,73 @@
+"""What a degradation model declares about itself."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from perdure.errors import InputError, unknown
+from perdure.expressions import Node, constant
+from perdure.expressions.program import TIME
+from perdure.result import Record
+
+Formula = TypeVar("Formula", bound=Callable[..., Node])
+
+
+class Parameter(Record):
+    """`lower` and `upper` bound its median; the model clamps the tails that pass them."""
+
+    meaning: str
+    unit: str | None = None
+    default: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    prior: str | None = None
+
+
+class ModelDescription(Record):
+    name: str
+    summary: str
+    formula: str
+    unit: str | None
+    parameters: dict[str, Parameter]
+
+
+@dataclass(frozen=True)
+class DegradationModel:
+    description: ModelDescription
+    formula: Callable[..., Node]
+
+    def __call__(self, arguments: Mapping[str, Node], where: str) -> Node:
+        parameters = self.description.parameters
+        for name in arguments:
+            if name not in parameters:
+                raise InputError(f"{where}.{name}", unknown("parameter", name, parameters))
+        values = {name: constant(p.default) for name, p in parameters.items() if p.default is not None}
+        values.update(arguments)
+        if missing := [name for name in parameters if name not in values]:
+            raise InputError(where, f"{self.description.name} also needs {', '.join(missing)}")
+        if "t" in inspect.signature(self.formula).parameters:
+            values["t"] = TIME
+        return self.formula(**values)
+
+
+MODELS: dict[str, DegradationModel] = {}
+
+
+def model(unit: str | None, **parameters: Parameter) -> Callable[[Formula], Formula]:
+    """Register a formula. Its docstring is a summary, a blank line, and the formula for readers."""
+
+    def register(formula: Formula) -> Formula:
+        summary, text = inspect.cleandoc(formula.__doc__ or "").split("\n\n", 1)
+        name = formula.__name__
+        description = ModelDescription(
+            name=name, summary=summary, formula=text, unit=unit, parameters=parameters
+        )
+        MODELS[name] = DegradationModel(description, formula)
+        return formula
+
+    return register
+
+
+def catalogue() -> list[ModelDescription]:
+    return [MODELS[name].description for name in sorted(MODELS)]

@@ -1,0 +1,80 @@
+"""What each operation of a graph means in NumPy. Every one passes NaN on, so undefined never turns safe."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+Operations = dict[str, Callable[..., Any]]
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    # Years to a random exponent: one log a year and an exp is three times quicker than pow.
+    if np.ndim(base) == 2 and np.ndim(exponent) == 1 and base.shape[1] == 1 and base.min() > 0:
+        return np.exp(np.log(base) * exponent)
+    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, np.power(base, exponent))
+
+
+def _comparison(compare: np.ufunc) -> Callable[[Any, Any], Any]:
+    return lambda left, right: np.where(np.isnan(left) | np.isnan(right), np.nan, compare(left, right))
+
+
+def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    return np.where(np.isnan(condition), np.nan, np.where(condition, if_true, if_false))
+
+
+def _gamma_quantile(shape: Any, score: Any) -> Any:
+    shape, score = np.broadcast_arrays(shape, score)
+    tail, upper = np.asarray(special.ndtr(-np.abs(score))), score > 0
+    quantile = np.empty(score.shape)
+    quantile[upper] = special.gammainccinv(shape[upper], tail[upper])
+    quantile[~upper] = special.gammaincinv(shape[~upper], tail[~upper])
+    return quantile
+
+
+def _beta_quantile(a: Any, b: Any, score: Any) -> Any:
+    upper = score > 0
+    nearer_end = special.betaincinv(
+        np.where(upper, b, a), np.where(upper, a, b), special.ndtr(-np.abs(score))
+    )
+    return np.where(upper, 1 - nearer_end, nearer_end)
+
+
+NUMPY: Operations = {
+    "add": np.add,
+    "subtract": np.subtract,
+    "multiply": np.multiply,
+    "divide": np.divide,
+    "negative": np.negative,
+    "power": _power,
+    "square": np.square,
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    "==": _comparison(np.equal),
+    "where": _where,
+    "min": np.minimum,
+    "max": np.maximum,
+    "abs": np.abs,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "expm1": np.expm1,
+    "log": np.log,
+    "log1p": np.log1p,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "acos": np.arccos,
+    "erf": special.erf,
+    "erfc": special.erfc,
+    "ndtr": special.ndtr,
+    "log_ndtr": special.log_ndtr,
+    "ndtri": special.ndtri,
+    "gammaln": special.gammaln,
+    "gammainc": special.gammainc,
+    "gammaincc": special.gammaincc,
+    "betainc": special.betainc,
+    "gamma_quantile": _gamma_quantile,
+    "beta_quantile": _beta_quantile,
+}

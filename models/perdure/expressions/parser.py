@@ -1,0 +1,172 @@
+"""A user's text to a graph. Only the grammar below exists, and nothing is ever executed.
+
+comparison = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
+sum        = product {("+" | "-") product}
+product    = signed {("*" | "/") signed}
+signed     = ("+" | "-") signed | atom [("^" | "**") signed]
+atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comparison ")"
+"""
+
+import math
+import re
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import NoReturn
+
+from perdure import limits
+from perdure.errors import InputError, unknown
+from perdure.expressions.graph import Node, apply, constant, symbol
+
+NAME = re.compile(r"[^\W\d]\w*")
+_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME.pattern}|\*\*|[<>=!]=|\S")
+_TYPOGRAPHY = str.maketrans("−–×·", "--**")
+_ARITHMETIC = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+_COMPARISONS: dict[str, Callable[[Node, Node], Node]] = {
+    "<": Node.__lt__,
+    "<=": Node.__le__,
+    ">": Node.__gt__,
+    ">=": Node.__ge__,
+    "==": partial(apply, "=="),
+    "!=": lambda left, right: 1 - apply("==", left, right),
+}
+_ARGUMENTS = {"min": 2, "max": 2, "where": 3} | dict.fromkeys(
+    ["abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "erf", "erfc"], 1
+)
+
+
+def parse(
+    text: str | float,
+    where: str,
+    resolve: Callable[[str], Node] = symbol,
+    sources: dict[Node, tuple[str, str]] | None = None,
+) -> Node:
+    """The graph of `text`. `resolve` gives the node of each name; `sources` collects each part's field and text."""
+    if not isinstance(text, str):
+        return constant(text)
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise InputError(
+            where, f"has {len(text):,} characters; the limit is {limits.EXPRESSION_CHARACTERS:,}"
+        )
+    parser = _Parser(text.translate(_TYPOGRAPHY), where, resolve, {} if sources is None else sources)
+    node = parser.comparison()
+    if parser.token:
+        parser.refuse("an operator")
+    return node
+
+
+def names_in(text: str | float) -> list[str]:
+    """The names that `text` would look up, found without parsing it."""
+    tokens = _TOKEN.findall(text) if isinstance(text, str) else []
+    return [
+        token
+        for token, then in zip(tokens, [*tokens[1:], ""], strict=False)
+        if NAME.match(token) and then != "("
+    ]
+
+
+class _Parser:
+    def __init__(
+        self, text: str, where: str, resolve: Callable[[str], Node], sources: dict[Node, tuple[str, str]]
+    ) -> None:
+        self.text, self.where, self.resolve, self.sources = text, where, resolve, sources
+        self.tokens = list(_TOKEN.finditer(text))
+        self.position = 0
+        self.depth = 0
+
+    @property
+    def token(self) -> str:
+        return self.tokens[self.position][0] if self.position < len(self.tokens) else ""
+
+    def take(self) -> str:
+        token = self.token
+        self.position += 1
+        return token
+
+    def refuse(self, expected: str) -> NoReturn:
+        if not self.token:
+            raise InputError(self.where, f'"{self.text.strip()[-60:]}" ends where {expected} should follow')
+        column = self.tokens[self.position].start() + 1
+        hint = " Write decimals with a point." if self.token == "," else ""
+        raise InputError(
+            self.where, f"expected {expected} at character {column}, not {self.token[:40]!r}.{hint}"
+        )
+
+    def made(self, node: Node, start: int) -> Node:
+        first, end = self.tokens[start].start(), self.tokens[self.position - 1].end()
+        text = self.text[first:end] if end - first <= 120 else f"{self.text[first : first + 120]} ..."
+        if node.value is not None and not math.isfinite(node.value):
+            raise InputError(self.where, f'"{text}" is not a finite number')
+        self.sources.setdefault(node, (self.where, text))
+        return node
+
+    def nested(self, rule: Callable[[], Node]) -> Node:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            raise InputError(
+                self.where, f"nests brackets, signs or powers past the limit of {limits.NESTING}"
+            )
+        node = rule()
+        self.depth -= 1
+        return node
+
+    def comparison(self) -> Node:
+        node = self.chain(("+", "-"), self.product)
+        if self.token in _COMPARISONS:
+            node = _COMPARISONS[self.take()](node, self.chain(("+", "-"), self.product))
+        if self.token in _COMPARISONS:
+            raise InputError(self.where, "comparisons do not chain: write (a < x) * (x < b)")
+        return node
+
+    def product(self) -> Node:
+        return self.chain(("*", "/"), self.signed)
+
+    def chain(self, operators: tuple[str, str], operand: Callable[[], Node]) -> Node:
+        start = self.position
+        node = operand()
+        while self.token in operators:
+            node = self.made(apply(_ARITHMETIC[self.take()], node, operand()), start)
+        return node
+
+    def signed(self) -> Node:
+        start = self.position
+        if self.token in ("+", "-"):
+            return -self.nested(self.signed) if self.take() == "-" else self.nested(self.signed)
+        node = self.atom()
+        if self.token in ("^", "**"):
+            self.take()
+            node = self.made(node ** self.nested(self.signed), start)
+        return node
+
+    def atom(self) -> Node:
+        start = self.position
+        if self.token == "(":
+            (node,) = self.bracketed(several=False)
+            return node
+        if re.match(r"\.?[0-9]", self.token):
+            return self.made(constant(float(self.take())), start)
+        if not NAME.match(self.token):
+            self.refuse("a number, a name or a bracket")
+        name = self.take()
+        if self.token == "(":
+            return self.made(self.call(name), start)
+        return constant(math.pi) if name == "pi" else self.resolve(name)
+
+    def bracketed(self, several: bool) -> list[Node]:
+        items: list[Node] = []
+        while not items or (several and self.token == ","):
+            self.take()
+            items.append(self.nested(self.comparison))
+        if self.token != ")":
+            self.refuse('an operator or ")"')
+        self.take()
+        return items
+
+    def call(self, name: str) -> Node:
+        if name not in _ARGUMENTS:
+            raise InputError(self.where, unknown("function", name, _ARGUMENTS))
+        args = self.bracketed(several=True)
+        if name in ("min", "max") and len(args) > 1:
+            return reduce(partial(apply, name), args)
+        if len(args) != _ARGUMENTS[name]:
+            raise InputError(self.where, f"{name} takes {_ARGUMENTS[name]} argument(s), not {len(args)}")
+        return apply(name, *args)

@@ -1,0 +1,103 @@
+"""The compiled case."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from perdure import limits
+from perdure.arrays import FloatArray
+from perdure.case.schema import Case
+from perdure.distributions import Distribution
+from perdure.expressions import Node, Program, substitute, symbol
+from perdure.model.scope import Scope
+
+_USUAL_HORIZON = 100
+
+
+def score(name: str) -> str:
+    """The symbol of a variable's or load's standard normal score. No name of a case can clash with it."""
+    return f"u:{name}"
+
+
+@dataclass(frozen=True)
+class Model:
+    """Graphs whose symbols are `t` and the names of variables and loads."""
+
+    case: Case
+    scope: Scope
+    variables: dict[str, Distribution]
+    """Each after those that its parameters hold."""
+    loads: dict[str, Distribution]
+    quantities: dict[str, Node]
+    limit_states: dict[str, Node]
+    correlations: dict[tuple[str, str], float]
+    """Of the normal scores."""
+
+    def expression(self, text: str | float, where: str) -> Node:
+        return self.scope.expression(text, where)
+
+    @cached_property
+    def definitions(self) -> dict[str, Node]:
+        """Each variable and load in terms of scores and `t`."""
+        definitions: dict[str, Node] = {}
+        for name, distribution in (self.variables | self.loads).items():
+            definitions[name] = substitute(distribution.from_normal(symbol(score(name))), definitions)
+        return definitions
+
+    def in_scores(self, node: Node) -> Node:
+        return substitute(node, self.definitions)
+
+    def sources_of(self, nodes: Iterable[Node]) -> list[str]:
+        """The variables and loads that `nodes` depend on, directly or through a parameter."""
+        names = {name for node in nodes for name in node.names}
+        scores = {
+            name for source in names & self.definitions.keys() for name in self.definitions[source].names
+        }
+        return [name for name in self.definitions if score(name) in scores or score(name) in names]
+
+    def values(self, scores: Mapping[str, Any], t: float | FloatArray = 1.0) -> dict[str, FloatArray]:
+        """The variables and loads that have these (already correlated) standard normal scores."""
+        program = Program([self.definitions[name] for name in scores])
+        values = program({score(name): u for name, u in scores.items()} | {"t": t})
+        return dict(zip(scores, values, strict=True))
+
+    def correlation(self, names: Sequence[str]) -> FloatArray:
+        """The correlation matrix of these scores."""
+        index = {name: i for i, name in enumerate(names)}
+        matrix = np.eye(len(names))
+        for (a, b), r in self.correlations.items():
+            if a in index and b in index:
+                matrix[index[a], index[b]] = matrix[index[b], index[a]] = r
+        return matrix
+
+    def holds_load(self, node: Node) -> bool:
+        return not node.names.isdisjoint(self.loads)
+
+    def is_static(self, node: Node) -> bool:
+        return "t" not in node.names and not self.holds_load(node)
+
+    @cached_property
+    def local(self) -> frozenset[str]:
+        """The variables that are drawn anew at each location."""
+        return frozenset(name for name in self.variables if getattr(self.case.variables[name], "per", None))
+
+    @property
+    def loaded(self) -> list[str]:
+        """The limit states that hold a load."""
+        return [name for name, g in self.limit_states.items() if self.holds_load(g)]
+
+    @property
+    def horizon(self) -> int:
+        if self.case.horizon is not None:
+            return self.case.horizon
+        if all(map(self.is_static, [*self.limit_states.values(), *self.quantities.values()])):
+            return 1
+        survived = self.case.evidence.survived_to if self.case.evidence else None
+        present = max(self.case.age or 0, survived or 0)
+        # A structure older than the usual horizon still has a future to look at.
+        needed = present + _USUAL_HORIZON / 2 if present >= _USUAL_HORIZON else 0
+        return min(math.ceil(max(_USUAL_HORIZON, self.case.specified_life or 0, needed)), limits.YEARS)

@@ -1,0 +1,65 @@
+"""The correlations of normal scores that give the variables the Pearson correlations asked for."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.polynomial import Polynomial, hermite_e
+
+from perdure.arrays import FloatArray
+from perdure.case.variables import Correlation
+from perdure.distributions import Distribution
+from perdure.errors import InputError
+from perdure.expressions import evaluate, symbol
+
+SCORES = np.linspace(-10, 10, 401)
+WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+"""The trapezoidal rule for a normal mean, exact to rounding for a smooth integrand."""
+_TERMS = 24
+
+
+def score_correlations(
+    correlations: Sequence[Correlation], variables: Mapping[str, Distribution]
+) -> dict[tuple[str, str], float]:
+    names = list(dict.fromkeys(name for correlation in correlations for name in correlation.between))
+    series = {name: _hermite_series(variables[name]) for name in names}
+    solved = {}
+    for i, correlation in enumerate(correlations):
+        a, b = correlation.between
+        # Mehler's formula: the variables' correlation is a power series in that of their scores.
+        pearson = Polynomial(series[a] * series[b])
+        if not pearson(-1) < correlation.rho < pearson(1):
+            raise InputError(
+                f"correlations[{i}].rho",
+                f"with their distributions, {a} and {b} can only be correlated between "
+                f"{pearson(-1):.3f} and {pearson(1):.3f}, not {correlation.rho:g}",
+            )
+        solved[a, b] = _root(pearson - correlation.rho)
+    return solved
+
+
+def require_positive_definite(names: Sequence[str], matrix: FloatArray) -> None:
+    values, vectors = np.linalg.eigh(matrix)
+    if len(values) and values[0] < 1e-9:
+        culprits = [name for name, share in zip(names, vectors[:, 0], strict=True) if abs(share) > 1e-3]
+        raise InputError(
+            "correlations",
+            f"those among {', '.join(culprits)} contradict each other: their matrix is not positive definite. "
+            "A pair that is not listed has rho 0.",
+        )
+
+
+def _hermite_series(distribution: Distribution) -> FloatArray:
+    x = evaluate(distribution.from_normal(symbol("u")), {"u": SCORES})
+    x = x - WEIGHTS @ x
+    norms = np.sqrt([float(math.factorial(k)) for k in range(_TERMS + 1)])
+    series: FloatArray = (
+        (WEIGHTS * x) @ hermite_e.hermevander(SCORES, _TERMS) / norms / math.sqrt(WEIGHTS @ x**2)
+    )
+    return series
+
+
+def _root(rising: Polynomial) -> float:
+    from scipy.optimize import brentq
+
+    return float(brentq(rising, -1, 1))

@@ -1,0 +1,111 @@
+"""The names of a case, resolved in the order that their definitions need."""
+
+import graphlib
+from collections.abc import Collection, Iterator
+from functools import partial
+
+from perdure.case.schema import Case, Quantity
+from perdure.case.variables import Load, Random
+from perdure.degradation import MODELS, Parameter
+from perdure.distributions import Distribution, build
+from perdure.errors import InputError, unknown
+from perdure.expressions import Node, constant, parse, symbol
+from perdure.expressions.parser import NAME, names_in
+from perdure.expressions.program import TIME
+
+
+class Scope:
+    """Constants become numbers, quantities their formulas, and variables and loads symbols.
+
+    The constants named in `free` stay symbols, for rows of inspections to set.
+    """
+
+    def __init__(self, case: Case, free: Collection[str] = ()) -> None:
+        self.nodes: dict[str, Node] = {"t": TIME}
+        self.distributions: dict[str, Distribution] = {}
+        self.sources: dict[Node, tuple[str, str]] = {}
+        self.arguments: list[tuple[str, Node, Parameter]] = []
+        self.fields = _fields(case)
+        self.nodes |= {
+            name: symbol(name) if name in free else constant(x) for name, x in case.constants.items()
+        }
+        entries = {
+            name: entry for name, entry in (case.variables | case.loads).items() if isinstance(entry, Random)
+        }
+        definitions: dict[str, Random | Quantity | str | float] = {**entries, **case.quantities}
+        needs = {
+            name: [n for text in _texts(entry) for n in names_in(text)] for name, entry in definitions.items()
+        }
+        for name in in_order(needs, self.fields):
+            self._define(name, definitions[name])
+
+    def expression(self, text: str | float, where: str) -> Node:
+        return parse(text, where, partial(self._resolve, where), self.sources)
+
+    def _resolve(self, where: str, name: str) -> Node:
+        if name not in self.nodes:
+            raise InputError(where, unknown("name", name, self.fields))
+        return self.nodes[name]
+
+    def _define(self, name: str, entry: Random | Quantity | str | float) -> None:
+        where = self.fields[name]
+        if isinstance(entry, Random):
+            self.distributions[name] = build(entry, where, self.expression)
+            self.nodes[name] = symbol(name)
+        elif not isinstance(entry, Quantity):
+            self.nodes[name] = self.expression(entry, where)
+        elif entry.value is not None:
+            self.nodes[name] = self.expression(entry.value, f"{where}.value")
+        else:
+            self.nodes[name] = self._modelled(entry, where)
+
+    def _modelled(self, entry: Quantity, where: str) -> Node:
+        if entry.model not in MODELS:
+            raise InputError(f"{where}.model", unknown("model", str(entry.model), MODELS))
+        model = MODELS[entry.model]
+        arguments = {
+            key: self.expression(text, f"{where}.{key}") for key, text in (entry.model_extra or {}).items()
+        }
+        node = model(arguments, where)
+        self.arguments += [
+            (f"{where}.{key}", x, model.description.parameters[key]) for key, x in arguments.items()
+        ]
+        self.sources.setdefault(node, (where, entry.model))
+        return node
+
+
+def in_order(needs: dict[str, list[str]], fields: dict[str, str]) -> list[str]:
+    """The keys of `needs`, each after those that it needs."""
+    try:
+        return [name for name in graphlib.TopologicalSorter(needs).static_order() if name in needs]
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        raise InputError(fields[cycle[0]], f"is defined in a cycle: {' -> '.join(cycle)}") from None
+
+
+def _fields(case: Case) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    for section in ("variables", "loads", "quantities"):
+        for name in getattr(case, section):
+            where = f"{section}.{name}"
+            if not NAME.fullmatch(name):
+                raise InputError(where, "a name is letters, digits and _, and does not start with a digit")
+            if name in ("t", "pi"):
+                raise InputError(
+                    where, f'"{name}" is reserved for {"time" if name == "t" else "π"}. Rename it.'
+                )
+            if name in fields:
+                raise InputError(where, f"is already defined as {fields[name]}")
+            fields[name] = where
+    return fields
+
+
+def _texts(entry: Random | Quantity | str | float) -> Iterator[str | float]:
+    if isinstance(entry, Random):
+        yield from entry.parameters().values()
+        if isinstance(entry, Load) and entry.rate is not None:
+            yield entry.rate
+    elif isinstance(entry, Quantity):
+        yield from (entry.model_extra or {}).values() if entry.value is None else [entry.value]
+    else:
+        yield entry
