@@ -1,0 +1,28 @@
+"""The kinds of number that calculators take, bounded so that no formula can overflow."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from perdure import limits
+from perdure.validation import Number
+
+_SMALLEST, _LARGEST = 1e-20, 1e20
+
+
+def _moderate(value: float) -> float:
+    if value and not _SMALLEST <= abs(value) <= _LARGEST:
+        raise ValueError(f"should have a size between {_SMALLEST:g} and {_LARGEST:g}, not {value:g}")
+    return value
+
+
+_Moderate = AfterValidator(_moderate)
+Amount = Annotated[Number, _Moderate]
+Positive = Annotated[Number, Field(gt=0), _Moderate]
+NotNegative = Annotated[Number, Field(ge=0), _Moderate]
+Probability = Annotated[Number, Field(gt=0, le=1), _Moderate]
+Rate = Annotated[Number, Field(ge=0, le=1), _Moderate]
+Factor = Annotated[Number, Field(gt=0, le=100), _Moderate]
+Cov = Annotated[Number, Field(ge=0, le=2), _Moderate]
+Beta = Annotated[Number, Field(ge=-8, le=8)]
+Years = Annotated[Number, Field(ge=0.001, le=limits.YEARS)]
