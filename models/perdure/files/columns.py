@@ -1,14 +1,101 @@
 """One column of numbers from a table."""
 
-import csv
-import io
+import itertools
+import math
+from dataclasses import dataclass
 
+from perdure import units
+from perdure.case.readings import MOST_PROBLEMS
+from perdure.errors import InputError, Problem
+from perdure.files.cells import Cell, as_text, is_datum
+from perdure.files.fields import agreed_unit, find_column
+from perdure.files.numbers import NumberStyle
 from perdure.files.options import ReadOptions
+from perdure.files.table import Column, Source, Table, read_table
+from perdure.quoting import quoted
+
+_MISSING = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null")
+_FEWEST_TO_SUM = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    heading: str | None
+    unit: str | None
+    values: list[float]
+    missing: list[int]
+    """The rows whose cell is blank or says n/a."""
 
 
 def read_column(
     content: bytes, filename: str, column: str | None, options: ReadOptions | None = None
 ) -> list[float]:
     """The numbers under `column`, which may be left out if only one column holds numbers."""
-    rows = csv.DictReader(io.StringIO(content.decode("utf-8-sig")))
-    return [float(row[column or next(iter(row))]) for row in rows]
+    return read_sample(content, filename, column, options).values
+
+
+def read_sample(
+    content: bytes, filename: str, column: str | None, options: ReadOptions | None = None
+) -> Sample:
+    """As `read_column`, with the column's unit and the rows that have no value."""
+    options = options or ReadOptions()
+    if options.columns or options.date_order:
+        raise InputError(
+            "columns" if options.columns else "date_order", "does not apply to a column of numbers."
+        )
+    table = read_table(content, Source(filename), options, [column] if column else [])
+    where = table.source.where(table.header and table.header.number)
+    chosen = find_column(table.columns, column, where) if column else _only_numbers(table, where)
+    style = table.number_styles(table.columns, options.decimal)[chosen.index]
+    problems = list(
+        itertools.islice(itertools.chain(table.misshapen_rows(), table.summary_rows()), MOST_PROBLEMS)
+    )
+    values, missing = [], []
+    unit = chosen.unit or units.unit_in(chosen.heading)
+    for row in table.rows:
+        if _is_missing(cell := row.cell(chosen.index)):
+            missing.append(row.number)
+        elif len(problems) < MOST_PROBLEMS:
+            try:
+                value, unit = _value(cell, style, unit)
+                values.append(value)
+            except ValueError as error:
+                problems.append(Problem(table.source.where(row.number), str(error)))
+    if problems:
+        raise InputError.of(problems)
+    if not values:
+        raise InputError(where, f"the column {quoted(chosen.heading)} holds no numbers.")
+    if (
+        len(values) > _FEWEST_TO_SUM
+        and min(values) > 0
+        and math.isclose(sum(values[:-1]), values[-1], rel_tol=1e-6)
+    ):
+        message = f"the last value, {values[-1]:g}, is the sum of the others. Remove the total."
+        raise InputError(table.source.where(), message)
+    return Sample(chosen.heading if chosen.named else None, unit, values, missing)
+
+
+def _is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def _value(cell: Cell, style: NumberStyle, unit: str | None) -> tuple[float, str | None]:
+    amount = style.read(cell)
+    if amount.bound:
+        raise ValueError(f"{quoted(as_text(cell))} is a bound. Use such readings as inspections of a case.")
+    return amount.number, agreed_unit(unit, amount.unit)
+
+
+def _only_numbers(table: Table, where: str) -> Column:
+    def holds_numbers(column: Column) -> bool:
+        cells = [cell for row in table.rows if not _is_missing(cell := row.cell(column.index))]
+        numbers = [
+            c for c in cells if isinstance(c, float) or (isinstance(c, str) and is_datum(c) and "/" not in c)
+        ]
+        return len(numbers) > len(cells) / 2
+
+    choices = [column for column in table.columns if holds_numbers(column)] or table.columns
+    if len(choices) > 1:
+        names = ", ".join(quoted(column.heading) for column in choices[:30])
+        raise InputError(where, f"give --column to choose from {names}.")
+    return choices[0]

@@ -1,0 +1,128 @@
+"""The further columns of inspections: those named like a constant of the case set it for their row."""
+
+import difflib
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from perdure import units
+from perdure.case.inspection import Inspection
+from perdure.case.row_units import RowUnits
+from perdure.case.schema import Case, Quantity
+from perdure.quoting import quoted
+from perdure.result import Notice
+
+_MOST_NAMED = 20
+_MOST_KEYS = 2_000
+
+
+@dataclass(frozen=True, slots=True)
+class _Meaning:
+    names: list[str]
+    """The names of the case that a column may stand for."""
+    unit: str | None
+
+
+class Covariates:
+    def __init__(self, case: Case, row_units: RowUnits) -> None:
+        self._case, self._row_units = case, row_units
+        self._constants = case.constants
+        self._names = dict.fromkeys([*case.variables, *case.loads, *case.quantities])
+        self._meanings: dict[str, _Meaning] = {}
+        self._inputs: dict[str, set[str]] = {}
+        self._used: set[str] = set()
+        self._first_rows: dict[str, dict[frozenset[str], str]] = defaultdict(dict)
+
+    def constants(self, row: Inspection, measurement: str, where: str) -> dict[str, float]:
+        """What the row sets, of the constants that its measurement depends on; or a `ValueError`."""
+        constants: dict[str, float] = {}
+        for key, cell in (row.model_extra or {}).items():
+            meaning = self._meaning(key)
+            if not meaning.names or self._inputs_of(measurement).isdisjoint(meaning.names):
+                continue
+            name, *others = meaning.names
+            if others:
+                raise ValueError(
+                    f"column {quoted(key)} could be {' or '.join(meaning.names)}. Spell it exactly."
+                )
+            if name in constants:
+                raise ValueError(f"two columns set {name}. Rename one.")
+            if name in self._constants:
+                into = self._row_units.conversion(meaning.unit, self._case.unit_of(name), f"variables.{name}")
+                constants[name] = into.value(_number(key, cell, measurement))
+                self._used.add(key)
+            elif cell not in ("", None):
+                raise ValueError(
+                    f"column {quoted(key)} cannot set {name}, because that is no constant. Give its values as "
+                    f"readings of a measurement of {name}, make {name} a constant, or rename the column."
+                )
+        self._first_rows[measurement].setdefault(frozenset(constants), where)
+        return constants
+
+    def notices(self) -> Iterator[Notice]:
+        if unused := [key for key in self._meanings if key not in self._used]:
+            named = ", ".join(map(self._described, unused[:_MOST_NAMED]))
+            more = f" and {len(unused) - _MOST_NAMED} more" if len(unused) > _MOST_NAMED else ""
+            yield Notice(
+                code="unused-columns", message=f"These columns are kept but not used: {named}{more}."
+            )
+        for measurement, first_rows in self._first_rows.items():
+            for name in sorted(frozenset().union(*first_rows)):
+                if where := next((where for names, where in first_rows.items() if name not in names), None):
+                    yield Notice(
+                        code="constant-not-set",
+                        message=f"Some readings of {measurement} set {name} and others do not (first: {where}). "
+                        f"Those take the case's value, {self._constants[name]:g}.",
+                    )
+
+    def _meaning(self, key: str) -> _Meaning:
+        if key not in self._meanings:
+            if len(self._meanings) >= _MOST_KEYS:
+                raise ValueError(f"the rows have more than the limit of {_MOST_KEYS:,} different columns.")
+            self._meanings[key] = _Meaning(*units.match_heading(key, self._names))
+        return self._meanings[key]
+
+    def _inputs_of(self, measurement: str) -> set[str]:
+        """The names in a measurement's formulas, and in the quantities that those use."""
+        if measurement not in self._inputs:
+            from perdure.expressions.parser import names_in  # It loads NumPy, which most previews can spare.
+
+            entry = self._case.measurements[measurement]
+            texts = [entry.of, *(text for part in (entry.error, entry.detection) for _, text in part or ())]
+            found: set[str] = set()
+            while texts:
+                for name in set(names_in(texts.pop())) - found:
+                    found.add(name)
+                    texts += _formulas(self._case.quantities, name)
+            self._inputs[measurement] = found
+        return self._inputs[measurement]
+
+    def _described(self, key: str) -> str:
+        if names := self._meanings[key].names:
+            if names[0] in self._constants:
+                return f"{quoted(key)} (no measurement in these rows depends on {names[0]})"
+            return f"{quoted(key)} (only a constant can be set by a column, and {names[0]} is not one)"
+        near = difflib.get_close_matches(
+            units.fold(key[:80]), [*self._constants, *Inspection.model_fields], n=1
+        )
+        return f'{quoted(key)} (did you mean "{near[0]}"?)' if near else quoted(key)
+
+
+def _formulas(quantities: Mapping[str, Quantity | str | float], name: str) -> list[str | float]:
+    entry = quantities.get(name, "")
+    if isinstance(entry, Quantity):
+        return [entry.value or "", *(entry.model_extra or {}).values()]
+    return [entry]
+
+
+def _number(key: str, cell: object, measurement: str) -> float:
+    if cell in ("", None):
+        raise ValueError(f"{quoted(key)} is blank, but {measurement} depends on it. Fill it in.")
+    try:
+        number = float(str(cell))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValueError(f"{quoted(key)} should be a number, not {quoted(str(cell))}.")
+    return number

@@ -1,0 +1,47 @@
+"""What a cell of a table can hold."""
+
+import datetime
+import re
+import unicodedata
+from typing import NamedTuple
+
+from perdure import limits
+
+Cell = str | float | datetime.date
+"""A blank cell is ""."""
+
+TOP_ROWS = 100
+"""How many rows that are not blank are searched for the header."""
+MOST_ROWS = limits.ROWS + TOP_ROWS
+MOST_COLUMNS = 1_000
+_DATUM = re.compile(r"[<>≤≥=+−.,\s-]*\d[\d\s.,/:eE+-]*")
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u00ad\u200b\u200e\u200f\ufeff")) | dict.fromkeys((0xA0, 0x202F), " ")
+
+
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet shows it."""
+    cells: list[Cell]
+
+    def cell(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
+
+def tidy(text: str) -> str:
+    """The text without the differences that nobody can see, so that one location does not become two."""
+    if text.isascii() and "\0" not in text:
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def is_datum(cell: Cell) -> bool:
+    """Whether the cell looks like a number or a date, in any notation."""
+    return not isinstance(cell, str) or _DATUM.fullmatch(cell) is not None
+
+
+def as_text(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)

@@ -1,0 +1,131 @@
+"""Dates as people and spreadsheets write them."""
+
+import calendar
+import contextlib
+import datetime
+import re
+from collections.abc import Iterable, Sequence
+
+from perdure.files.cells import Cell, as_text
+from perdure.files.options import DateOrder
+from perdure.quoting import quoted
+
+SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
+_SERIALS = range(10_000, 80_000)  # 1927 to 2118, so that a bare year is not taken for one.
+_TIME = re.compile(r"(?i),?[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?$| ?г?\.$")
+_NUMERIC = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})")
+_MONTH_NAMES = (
+    "january januar январь января",
+    "february februar февраль февраля",
+    "march märz mrz март марта",
+    "april апрель апреля",
+    "may mai май мая",
+    "june juni июнь июня",
+    "july juli июль июля",
+    "august август августа",
+    "september сентябрь сентября",
+    "october oktober октябрь октября",
+    "november ноябрь ноября",
+    "december dezember декабрь декабря",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, len(name))
+}
+
+
+def read_date(
+    cell: Cell, order: DateOrder | None = None, epoch: datetime.date | None = None
+) -> datetime.date:
+    """The date in a cell, or a `ValueError`. With an `epoch`, a spreadsheet's count of days is a date too."""
+    if isinstance(cell, datetime.date):
+        return cell
+    text = as_text(cell)[:100]
+    if epoch and re.fullmatch(r"\d{5}([.,]\d+)?", text) and int(text[:5]) in _SERIALS:
+        return epoch + datetime.timedelta(int(text[:5]))
+    meanings = _meanings(text)
+    if not meanings:
+        raise ValueError(f"{quoted(text)} is not a date. Write it as in 2019-12-31.")
+    if order in meanings:
+        return meanings[order]
+    if order and _is_order_open(text):
+        raise ValueError(f"{quoted(text)} is not a date in the order {order}.")
+    first, *others = dict.fromkeys(meanings.values())
+    # Nobody writes the month first with dots.
+    if others and not ("dmy" in meanings and _is_dotted(text)):
+        choices = " or ".join(
+            f"{day.day} {calendar.month_name[day.month]} {day.year}" for day in (first, *others)
+        )
+        raise ValueError(f"{quoted(text)} could be {choices}. Give --date-order, or write {first}.")
+    return first
+
+
+def date_order(cells: Iterable[Cell]) -> DateOrder | None:
+    """The one order in which all of a column's dates can be read, if there is just one."""
+    texts = {cell for cell in cells if isinstance(cell, str) and _is_order_open(cell)}
+    possible = [set(meanings) for text in texts if (meanings := _meanings(text))]
+    orders = set.intersection(*possible) if possible else set()
+    if "dmy" in orders and all(map(_is_dotted, texts)):
+        return "dmy"
+    return orders.pop() if len(orders) == 1 else None
+
+
+def seem_swapped(cells: Sequence[Cell]) -> bool:
+    """Whether a spreadsheet seems to have read these dates with day and month the wrong way round.
+
+    It then makes a date of 03/04/2019, and leaves 31/12/2019 as text.
+    """
+    dates = [cell for cell in cells if isinstance(cell, datetime.date)]
+    texts = [cell for cell in cells if isinstance(cell, str) and "/" in cell and _is_order_open(cell)]
+    return (
+        any(date.day != date.month for date in dates)
+        and all(date.day <= 12 for date in dates)
+        and bool(texts)
+        and not any({"dmy", "mdy"} <= _meanings(text).keys() for text in texts)
+    )
+
+
+def _numeric(text: str) -> re.Match[str] | None:
+    return _NUMERIC.fullmatch(_TIME.sub("", text))
+
+
+def _is_order_open(text: str) -> bool:
+    return (match := _numeric(text)) is not None and len(match[1]) <= 2
+
+
+def _is_dotted(text: str) -> bool:
+    return (match := _numeric(text)) is not None and match[2] == "."
+
+
+def _meanings(text: str) -> dict[DateOrder, datetime.date]:
+    """The date in each order in which the text can be read."""
+    text = _TIME.sub("", text)
+    fields: dict[DateOrder, tuple[str, str | int, str]] = {}
+    if match := _NUMERIC.fullmatch(text) or re.fullmatch(r"(\d{4})()(\d\d)(\d\d)", text):
+        first, _, second, third = match.groups()
+        fields = {"dmy": (third, second, first), "mdy": (third, first, second), "ymd": (first, second, third)}
+    elif len(parts := re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text.lower()))) == 3:
+        first, second, third = parts
+        if first in _MONTHS:
+            fields = {"mdy": (third, _MONTHS[first], second)}
+        elif second in _MONTHS and len(first) == 4:
+            fields = {"ymd": (first, _MONTHS[second], third)}
+        elif second in _MONTHS:
+            fields = {"dmy": (third, _MONTHS[second], first)}
+    meanings = {}
+    for order, (year, month, day) in fields.items():
+        with contextlib.suppress(ValueError, OverflowError):
+            meanings[order] = datetime.date(_year(year, order), int(month), int(day))
+    return meanings
+
+
+def _year(digits: str, order: DateOrder) -> int:
+    """A year of two digits is the latest such year that is not in the future."""
+    if len(digits) == 4:
+        return int(digits)
+    past = 2000 + int(digits) <= datetime.date.today().year
+    if len(digits) != 2 or (order == "ymd" and not past):
+        raise ValueError(digits)
+    return int(digits) + (2000 if past else 1900)

@@ -1,0 +1,106 @@
+"""Numbers with either decimal mark, and the evidence that settles 1,234."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from perdure import units
+from perdure.files.cells import Cell
+from perdure.files.options import DecimalMark
+from perdure.quoting import quoted
+
+
+def _notation(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?P<group>[{group} '’])\d{{3}}(?:(?P=group)\d{{3}})*"
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_NOTATIONS: dict[DecimalMark, re.Pattern[str]] = {".": _notation(".", ","), ",": _notation(",", ".")}
+_PARTS = re.compile(r"([<>≤≥]?)=? ?([-+]?[.,]?\d(?:[\d.,'’]| (?=\d))*(?:[eE][-+]?\d+)?) ?(.*)")
+_MINUS = str.maketrans("−–", "--")
+_LONGEST = 100
+
+
+class AmbiguousNumberError(ValueError):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Amount:
+    """What a cell such as "< 12,5 mm" says."""
+
+    number: float
+    bound: str = ""
+    unit: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class NumberStyle:
+    mark: DecimalMark | None = None
+    """The decimal mark, if it is known."""
+    grouped: bool = False
+    """Whether the other mark is known to group thousands, and is not just a slip."""
+    stated: bool = False
+    """Whether the user gave the mark."""
+
+    def read(self, cell: Cell) -> Amount:
+        """The amount in a cell, or a `ValueError` that says what is wrong with it."""
+        if isinstance(cell, float):
+            return Amount(cell)
+        if isinstance(cell, datetime.date):
+            raise ValueError(f"{cell} is a date, not a number. The spreadsheet may have turned it into one.")
+        bound, digits, unit = _split(cell)
+        meanings = _meanings(digits)
+        if not meanings or (unit and not units.is_familiar(unit)):
+            raise ValueError(f"{quoted(cell)} is not a number.")
+        if self.stated and self.mark not in meanings:
+            raise ValueError(f'{quoted(cell)} is not a number with the decimal mark "{self.mark}".')
+        number, *others = set(meanings.values())
+        if others:
+            if self.mark is None or not (self.mark in digits or self.grouped):
+                low, high = sorted(meanings.values(), key=abs)
+                raise AmbiguousNumberError(
+                    f'{quoted(cell)} could be {low:g} or {high:g}. Give --decimal "." or --decimal ",".'
+                )
+            number = meanings[self.mark]
+        if not math.isfinite(number):
+            raise ValueError(f"{quoted(cell)} is too large.")
+        return Amount(number, {"≤": "<", "≥": ">"}.get(bound, bound), unit or None)
+
+
+def number_style(cells: Iterable[Cell]) -> NumberStyle | None:
+    """The style that these cells prove; None if they prove nothing, and no mark if they mix both."""
+    marks: set[DecimalMark] = set()
+    grouped = False
+    for cell in set(cells):
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            _, digits, unit = _split(cell)
+            if len(meanings := _meanings(digits)) == 1 and (not unit or units.is_familiar(unit)):
+                marks.update(meanings)
+                grouped = grouped or digits.count(".") + digits.count(",") > 1
+    if len(marks) == 1:
+        return NumberStyle(marks.pop(), grouped)
+    return NumberStyle() if marks else None
+
+
+def _split(text: str) -> tuple[str, str, str]:
+    """The bound, the digits and the unit."""
+    if not text.isascii():
+        # Full-width digits become plain ones, but 10³ must not become 103.
+        text = re.sub(r"[\uff01-\uff5e\u2009]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+        text = text.translate(_MINUS)
+    parts = _PARTS.fullmatch(text) if len(text) <= _LONGEST else None
+    return (parts[1], parts[2], parts[3]) if parts else ("", "", "")
+
+
+def _meanings(digits: str) -> dict[DecimalMark, float]:
+    """The number under each decimal mark with which it can be read."""
+    meanings = {}
+    for mark, notation in _NOTATIONS.items():
+        if match := notation.fullmatch(digits):
+            ungrouped = digits.replace(match["group"], "") if match["group"] else digits
+            meanings[mark] = float(ungrouped.replace(",", "."))
+    return meanings
