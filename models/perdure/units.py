@@ -157,10 +157,14 @@ def match_heading(heading: str, names: Collection[str]) -> tuple[list[str], str 
     return [], None
 
 
-def unit_in(heading: str) -> str | None:
-    """The unit that a heading states. The last letter of "Slice A" is none."""
-    suffixes = (unit for _, unit in _unit_suffixes(heading) if len(unit) > 1 or unit in "m%")
-    return split_unit(heading)[1] or next(suffixes, None)
+def name_and_unit(heading: str) -> tuple[str, str | None]:
+    """As `split_unit`, and also for "cover_cm". The ends of "Slice A", "f_cm" and "wall_min" are no units."""
+    if (split := split_unit(heading))[1]:
+        return split
+    for name, unit in _unit_suffixes(heading):
+        if len(name) > 2 and (len(unit) > 1 or unit in "m%") and unit.lower() != "min":
+            return name, unit
+    return split
 
 
 def _unit_suffixes(heading: str) -> Iterator[tuple[str, str]]:

@@ -54,7 +54,7 @@ class Covariates:
                 self._used.add(key)
             elif cell not in ("", None):
                 raise ValueError(
-                    f"column {quoted(key)} cannot set {name}, because that is no constant. Give its values as "
+                    f"column {quoted(key)} cannot set {name}, which is no constant. Give its values as "
                     f"readings of a measurement of {name}, make {name} a constant, or rename the column."
                 )
         self._first_rows[measurement].setdefault(frozenset(constants), where)
@@ -72,8 +72,8 @@ class Covariates:
                 if where := next((where for names, where in first_rows.items() if name not in names), None):
                     yield Notice(
                         code="constant-not-set",
-                        message=f"Some readings of {measurement} set {name} and others do not (first: {where}). "
-                        f"Those take the case's value, {self._constants[name]:g}.",
+                        message=f"Some readings of {measurement} set {name} and others do not "
+                        f"(first: {where}). Those take the case's value, {self._constants[name]:g}.",
                     )
 
     def _meaning(self, key: str) -> _Meaning:

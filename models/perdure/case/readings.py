@@ -128,13 +128,12 @@ class _Binder:
             if age is None:
                 age = by_date
             elif abs(age - by_date) > _AGE_TOLERANCE:
-                raise ValueError(
-                    f"the age is {age:g}, but on {row.date} the structure was {by_date:.1f} years old."
-                )
+                raise ValueError(f"the age is {age:g}, but {row.date} is at age {by_date:.1f}.")
         assert age is not None, "_check_together refuses dates without a commissioning"
         if age > limits.YEARS:
             raise ValueError(
-                f"the age {age:g} is over the limit of {limits.YEARS:,} years. Ages count from the commissioning."
+                f"the age {age:g} is over the limit of {limits.YEARS:,} years. "
+                "Ages count from the commissioning."
             )
         return age
 
@@ -157,7 +156,8 @@ def _check_kind(
     is_finding = relation in (FOUND, NOT_FOUND)
     if measurement.detection is None and is_finding:
         raise ValueError(
-            f'"{relation}" needs measurements.{name}.detection. For a reading under a known limit, write it as "<0.5".'
+            f'"{relation}" needs measurements.{name}.detection. '
+            'For a reading under a known limit, write it as "<0.5".'
         )
     if measurement.detection is not None and not is_finding:
         raise ValueError(
@@ -188,7 +188,7 @@ def _similar_locations(readings: Sequence[Reading]) -> Iterator[Notice]:
         spellings[units.fold(location).replace("_", "").translate(_LOOKALIKES)].append(location)
     for names in spellings.values():
         if len(names) > 1:
-            message = f"{' and '.join(map(quoted, names))} count as different locations. Spell one location one way."
+            message = f"{' and '.join(map(quoted, names))} count as different locations. Are they one?"
             yield Notice(code="similar-locations", message=message)
 
 

@@ -31,13 +31,19 @@ def read_column(
     content: bytes, filename: str, column: str | None, options: ReadOptions | None = None
 ) -> list[float]:
     """The numbers under `column`, which may be left out if only one column holds numbers."""
-    return read_sample(content, filename, column, options).values
+    sample = read_sample(content, filename, column, options)
+    if sample.missing:
+        message = "the value is missing. Fill it in, or remove the row."
+        raise InputError.of(
+            Problem(f"{filename}, row {row}", message) for row in sample.missing[:MOST_PROBLEMS]
+        )
+    return sample.values
 
 
 def read_sample(
     content: bytes, filename: str, column: str | None, options: ReadOptions | None = None
 ) -> Sample:
-    """As `read_column`, with the column's unit and the rows that have no value."""
+    """As `read_column`, with the column's unit. Rows without a value are listed, not refused."""
     options = options or ReadOptions()
     if options.columns or options.date_order:
         raise InputError(
@@ -51,7 +57,7 @@ def read_sample(
         itertools.islice(itertools.chain(table.misshapen_rows(), table.summary_rows()), MOST_PROBLEMS)
     )
     values, missing = [], []
-    unit = chosen.unit or units.unit_in(chosen.heading)
+    unit = chosen.unit or units.name_and_unit(chosen.heading)[1]
     for row in table.rows:
         if _is_missing(cell := row.cell(chosen.index)):
             missing.append(row.number)

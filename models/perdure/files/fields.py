@@ -90,7 +90,7 @@ def _field(column: Column, renaming: str | None, where: str) -> Field:
     else:
         name, unit = units.split_unit(heading)
     if renaming is not None and unit is None:
-        unit = units.unit_in(column.heading)
+        unit = units.name_and_unit(column.heading)[1]
     if name in FIELDS and name not in (*NUMERIC, "date"):
         return Field(column, name, None)
     try:

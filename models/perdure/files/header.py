@@ -35,9 +35,8 @@ def find_header(rows: Sequence[Row], wanted: Collection[str], stated: int | None
         rows = [row for row in rows if not any(map(is_datum, row.filled))]
     fullest = None
     for row in rows:
-        if fullest is None or len(row.filled) > len(fullest.filled):
-            fullest = row
-        elif len(row.filled) == len(fullest.filled) == 1 and _are_titles(headers, row):
+        width = len(fullest.filled) if fullest else 0
+        if len(row.filled) > width or (width == 1 and _are_titles(headers, row)):
             fullest = row
     return Header(fullest, best.known)
 

@@ -23,5 +23,5 @@ class ReadOptions(Schema):
     date_order: DateOrder | None = None
     header_row: Annotated[Whole, Field(ge=1)] | None = None
     """The row that names the columns, counted from 1."""
-    columns: dict[Text, Text] = {}
+    columns: dict[Text, Text] = Field(default_factory=dict, max_length=100)
     """The file's column names, each with the name to read it as: {"Thickness": "value"}."""

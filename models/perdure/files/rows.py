@@ -67,8 +67,8 @@ class RowReader:
         if seem_swapped(cells):
             raise InputError(
                 self._table.source.where(),
-                "only the days past the 12th are text in the date column, so the spreadsheet may have swapped "
-                "day and month in the others. Check them, and confirm with --date-order.",
+                "only the days past the 12th are text in the date column, so the spreadsheet may have "
+                "swapped day and month in the others. Check them, and confirm with --date-order.",
             )
         # As in the heading "Date (dd/mm/yyyy)".
         initials = "".join(word[0] for word in re.findall(r"\w+", (self._fields["date"].unit or "").lower()))

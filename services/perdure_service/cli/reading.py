@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Annotated, Any
 
 import typer
@@ -28,13 +28,13 @@ _FLAGS = (
 )
 
 
-def reads_table(command: Callable[..., None]) -> Callable[..., None]:
+def reads_table(command: Callable[..., None], leave_out: Collection[str] = ()) -> Callable[..., None]:
     """Give a command the reading flags, and pass them to it as `reading`, a `ReadOptions`.
 
     A flag that the command declares itself is left to it.
     """
     own = {name: p for name, p in inspect.signature(command).parameters.items() if name != "reading"}
-    flags = [flag for flag in _FLAGS if flag.name not in own]
+    flags = [flag for flag in _FLAGS if flag.name not in (*own, *leave_out)]
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
