@@ -1,0 +1,165 @@
+"""A limit state evaluated with design values in place of its random variables."""
+
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from perdure.arrays import FloatArray
+from perdure.calculators.marginals import mean_and_sd, parents, quantile
+from perdure.case.schema import Case
+from perdure.case.variables import Variable
+from perdure.errors import InputError, unknown
+from perdure.expressions import Program
+from perdure.model import Model, compile_case
+from perdure.working import Working, refuse_unused
+
+if TYPE_CHECKING:
+    from perdure.calculators.case_check import DesignCheckInput, DesignValue
+
+
+def design_margins(
+    given: "DesignCheckInput", limit_state: str, times: Sequence[float], work: Working
+) -> tuple[dict[str, float], list[float]]:
+    """The design values at the first of `times`, which is the design life, and g at each of them."""
+    case, rules = given.case, given.design_values
+    _check_rules(given, compile_case(case))
+    opened, symbols = _opened(case, rules)
+    model = compile_case(opened)
+    g = model.limit_states[limit_state]
+    sources, program, t = model.sources_of([g]), Program([g]), np.array(times, dtype=float)
+    by_symbol = {symbols[name]: name for name in rules}
+    for name in rules:
+        if symbols[name] not in sources:
+            raise InputError(f"design_values.{name}", f"plays no part in {limit_state}. Leave it out.")
+
+    def values_with(factors: dict[str, float]) -> dict[str, Any]:
+        values: dict[str, Any] = {"t": t}
+        for source in sources:
+            rule = rules.get(by_symbol.get(source, ""))
+            values[source] = _characteristic(model, source, rule, values) * factors.get(source, 1.0)
+        return values
+
+    with np.errstate(all="ignore"):
+        characteristic = values_with({})
+        roles = {name: _role(name, symbols[name], given, program, characteristic, work) for name in rules}
+        design = values_with({symbols[name]: _factor(rules[name], roles[name]) for name in rules})
+    reported = {}
+    for name, rule in rules.items():
+        if name in case.quantities:
+            value = Program([model.quantities[name]])(design)[0]
+        else:
+            work.step(f"{name}_k", _first(characteristic[name], name), _origin(rule, name in case.constants))
+            value = design[name]
+        base = name if name in case.quantities else f"{name}_k"
+        formula = f"{base} / {rule.gamma:g}"
+        if roles[name] == "load":
+            formula = f"{base} × {rule.gamma:g}" + (f" × psi {rule.psi:g}" if rule.psi != 1 else "")
+        reported[name] = work.step(f"{name}_d", _first(value, name), formula)
+    if at_means := [source for source in sources if source not in by_symbol]:
+        reported |= {name: work.step(name, _first(design[name], name), "its mean") for name in at_means}
+        work.warn("at_means", f"Without a design value, and so at the mean: {', '.join(at_means)}.")
+    margins = np.broadcast_to(program(design)[0], t.shape)
+    _first(margins, limit_state)
+    return reported, margins.tolist()
+
+
+def _check_rules(given: "DesignCheckInput", model: Model) -> None:
+    case = given.case
+    for name, rule in given.design_values.items():
+        where = f"design_values.{name}"
+        if name not in model.scope.fields:
+            raise InputError(where, unknown("name", name, model.scope.fields))
+        try:
+            if name in case.quantities:
+                refuse_unused(rule, ["characteristic", "quantile"], "for a quantity, which takes a factor")
+            elif name in case.constants or rule.characteristic is not None:
+                refuse_unused(rule, ["quantile"], "for a value that is given")
+            elif rule.quantile is not None and (others := parents(model, name)):
+                raise InputError("quantile", f"would depend on {others[0]}. Give the characteristic value.")
+            if rule.role == "resistance":
+                refuse_unused(rule, ["psi"], "for a resistance")
+        except InputError as error:
+            raise InputError(f"{where}.{error.problems[0].where}", error.problems[0].message) from None
+
+
+def _opened(case: Case, names: Collection[str]) -> tuple[Case, dict[str, str]]:
+    """The case with a symbol to set for each of `names`, and the names of those symbols.
+
+    Compiling folds constants and quantities away, but keeps variables. So a constant becomes a variable with
+    its value as the mean, and a quantity is multiplied by a variable with mean 1.
+    """
+    variables, quantities = dict(case.variables), dict(case.quantities)
+    symbols = {name: name for name in names}
+
+    def fresh(name: str) -> str:
+        while name in variables or name in quantities or name in case.loads:
+            name += "_"
+        return name
+
+    def stand_in(mean: float) -> Variable:
+        return Variable(dist="normal", mean=mean, sd=1e-300)
+
+    for name in names:
+        if name in case.constants:
+            variables[name] = stand_in(case.constants[name])
+        elif name in case.quantities:
+            symbols[name], plain = fresh(f"{name}_factor"), fresh(f"{name}_unfactored")
+            variables[symbols[name]] = stand_in(1.0)
+            quantities |= {plain: quantities[name], name: f"{symbols[name]} * {plain}"}
+    changes = {"variables": variables, "quantities": quantities, "correlations": []}
+    return case.model_copy(update=changes), symbols
+
+
+def _characteristic(model: Model, name: str, rule: "DesignValue | None", known: dict[str, Any]) -> FloatArray:
+    if rule is not None and rule.characteristic is not None:
+        return np.array(rule.characteristic)
+    if rule is not None and rule.quantile is not None:
+        return quantile(model, name, rule.quantile, known)
+    return mean_and_sd(model, name, known)[0]
+
+
+def _origin(rule: "DesignValue", constant: bool) -> str:
+    if rule.quantile is not None:
+        return f"its {100 * rule.quantile:g} % quantile"
+    return "given" if rule.characteristic is not None or constant else "its mean"
+
+
+def _role(
+    name: str, symbol: str, given: "DesignCheckInput", g: Program, values: dict[str, Any], work: Working
+) -> str:
+    """Whether a larger value helps, as a resistance does, or harms. A given role is checked against that."""
+    rule, t, where = given.design_values[name], values["t"], f"design_values.{name}"
+    larger, smaller = (g({**values, symbol: values[symbol] * scale})[0] for scale in (1.01, 0.99))
+    gains = np.nan_to_num(np.broadcast_to(larger - smaller, t.shape))
+    gain = gains[0] or gains[t <= t[0]].sum()
+    found = "resistance" if gain > 0 else "load" if gain < 0 else None
+    role: str | None = rule.role or ("load" if name in given.case.loads or rule.psi != 1 else None)
+    if role is None and rule.gamma < 1:
+        raise InputError(f"{where}.role", "is required with a gamma under 1: load to multiply by it")
+    if role is None and found is None and rule.gamma != 1:
+        raise InputError(f"{where}.role", "is required, as the margin does not show it")
+    role = role or found or "load"
+    if found not in (None, role) and rule.gamma > 1:
+        work.warn(
+            "favourable_factor", f"As a {role}, the factor on {name} raises the margin. Check its role."
+        )
+    if (
+        rule.quantile is not None
+        and found == ("resistance" if rule.quantile > 0.5 else "load")
+        and rule.quantile != 0.5
+    ):
+        work.warn(
+            "favourable_quantile", f"The {rule.quantile:g} quantile of {name} is on its favourable side."
+        )
+    return role
+
+
+def _factor(rule: "DesignValue", role: str) -> float:
+    return rule.gamma * rule.psi if role == "load" else 1 / rule.gamma
+
+
+def _first(values: Any, name: str) -> float:
+    if not abs(value := float(np.ravel(values)[0])) < 1e300:
+        raise InputError("design_values", f"leave {name} undefined at the design life")
+    return value

@@ -1,0 +1,33 @@
+"""Means and quantiles of a model's variables and loads, given the values that their parameters hold."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from perdure.arrays import FloatArray
+from perdure.beta import beta_of
+from perdure.expressions import Node, evaluate, symbol
+from perdure.model import Model, score
+from perdure.model.nataf import SCORES, WEIGHTS
+
+
+def _definition(model: Model, name: str) -> Node:
+    return (model.variables.get(name) or model.loads[name]).from_normal(symbol(score(name)))
+
+
+def parents(model: Model, name: str) -> list[str]:
+    """The random variables in the parameters of `name`."""
+    return sorted(_definition(model, name).names - {score(name), "t"})
+
+
+def quantile(model: Model, name: str, probability: float, known: Mapping[str, Any]) -> FloatArray:
+    return evaluate(_definition(model, name), {**known, score(name): -beta_of(probability)})
+
+
+def mean_and_sd(model: Model, name: str, known: Mapping[str, Any]) -> tuple[FloatArray, FloatArray]:
+    columns = {key: np.asarray(value)[..., None] for key, value in known.items()}
+    values = evaluate(_definition(model, name), {**columns, score(name): SCORES})
+    with np.errstate(all="ignore"):
+        mean = values @ WEIGHTS
+        return mean, np.sqrt((values - np.asarray(mean)[..., None]) ** 2 @ WEIGHTS)

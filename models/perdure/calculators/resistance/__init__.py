@@ -1,0 +1,1 @@
+"""A design resistance from the results of nonlinear analyses."""
