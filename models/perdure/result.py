@@ -130,7 +130,8 @@ class LocationResult(Record):
 class ReadingCheck(Record):
     """A reading beside what the updated model predicts for it, its error included."""
 
-    where: str
+    number: int
+    """Its place among the case's own rows and then the inspections, from 1."""
     measurement: str
     age: float
     relation: str
@@ -177,6 +178,7 @@ class Result(Record):
     measurements: dict[str, Band] = {}
     """What each measurement would read without its error, the case's constants unchanged."""
     readings: list[ReadingCheck] = []
+    """The first 2,000, and the outliers among the rest."""
     diagnostics: Diagnostics | None = None
     status: Status
     warnings: list[Notice]

@@ -3,10 +3,20 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetJsonSchemaHandler,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from perdure.errors import InputError, Problem, unknown
+
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
 def _not_a_flag(value: object) -> object:
@@ -24,6 +34,17 @@ def _storable(text: str) -> str:
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Text = Annotated[str, AfterValidator(_storable)]
+
+
+def _name_bounds(schema: object) -> None:
+    """Pydantic leaves its own names on a bound that follows a validator, and JSON Schema ignores those."""
+    if isinstance(schema, dict):
+        for own, standard in _BOUNDS.items():
+            if isinstance(schema.get(own), int | float):
+                schema[standard] = schema.pop(own)
+        schema = list(schema.values())
+    for part in schema if isinstance(schema, list) else ():
+        _name_bounds(part)
 
 
 class Schema(BaseModel):
@@ -51,6 +72,12 @@ class Schema(BaseModel):
                         "unknown_key", "{message}", {"key": name, "message": unknown("key", name, keys)}
                     )
         return data
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        schema = handler(core_schema)
+        _name_bounds(handler.resolve_ref_schema(schema))
+        return schema
 
     @classmethod
     def parse(cls, data: object, where: str = "") -> Self:

@@ -162,6 +162,13 @@ class Case(Schema):
         values = {name: v.value if isinstance(v, Constant) else v for name, v in self.variables.items()}
         return {name: value for name, value in values.items() if isinstance(value, float)}
 
+    @property
+    def stated_age(self) -> float | None:
+        """The age today, if `age` or `commissioned` gives it."""
+        if self.age is None and self.commissioned is not None:
+            return max(self.age_on(datetime.date.today()), 0.0)
+        return self.age
+
     def age_on(self, date: datetime.date) -> float:
         if self.commissioned is None:
             raise InputError("commissioned", "is needed to turn a date into an age")

@@ -90,14 +90,14 @@ class Model:
         """The limit states that hold a load."""
         return [name for name, g in self.limit_states.items() if self.holds_load(g)]
 
-    @property
+    @cached_property
     def horizon(self) -> int:
         if self.case.horizon is not None:
             return self.case.horizon
         if all(map(self.is_static, [*self.limit_states.values(), *self.quantities.values()])):
             return 1
         survived = self.case.evidence.survived_to if self.case.evidence else None
-        present = max(self.case.age or 0, survived or 0)
+        present = max(self.case.stated_age or 0, survived or 0)
         # A structure older than the usual horizon still has a future to look at.
         needed = present + _USUAL_HORIZON / 2 if present >= _USUAL_HORIZON else 0
         return min(math.ceil(max(_USUAL_HORIZON, self.case.specified_life or 0, needed)), limits.YEARS)

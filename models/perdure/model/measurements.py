@@ -1,0 +1,88 @@
+"""What a measurement should read, and the log likelihood of each kind of reading, as graphs."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from perdure.case.readings import Relation
+from perdure.errors import InputError
+from perdure.expressions import Node, symbol
+from perdure.expressions import functions as f
+from perdure.model.model import Model
+from perdure.model.scope import Scope
+
+VALUE, ERROR_SD = symbol("row:value"), symbol("row:error_sd")
+_LEAST = 1e-300
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A reading is `expected` plus `spread` times a standard normal error, on a log scale if `logarithmic`.
+
+    Something is found when such a reading would pass `threshold`, or by a false alarm.
+    """
+
+    expected: Node
+    spread: Node
+    logarithmic: bool
+    threshold: Node | None = None
+    false_alarm: float = 0.0
+
+    @property
+    def residual(self) -> Node:
+        """How many standard errors the row's value, or the threshold, lies above what is expected."""
+        value = VALUE if self.threshold is None else self.threshold
+        if self.logarithmic:
+            return (f.log(value) - f.log(f.maximum(self.expected, _LEAST))) / self.spread
+        return (value - self.expected) / self.spread
+
+    def log_likelihood(self, relation: Relation) -> Node:
+        r = self.residual
+        if relation == "equal":
+            log_density = -(r**2) / 2 - f.log(self.spread) - math.log(2 * math.pi) / 2
+            return log_density - f.log(VALUE) if self.logarithmic else log_density
+        if relation in ("below", "not found"):
+            return f.log_ndtr(r) + math.log1p(-self.false_alarm)
+        if self.false_alarm:
+            return f.log(self.false_alarm + (1 - self.false_alarm) * f.ndtr(-r))
+        return f.log_ndtr(-r)
+
+    def reading(self, error: Node) -> Node:
+        return (
+            self.expected * f.exp(self.spread * error)
+            if self.logarithmic
+            else self.expected + self.spread * error
+        )
+
+
+def gauge(model: Model, name: str, own_error: bool = False, row_constants: Collection[str] = ()) -> Gauge:
+    """The measurement `name`, for rows that set these constants and may bring their own error."""
+    measurement, where = model.case.measurements[name], f"measurements.{name}"
+    scope = Scope(model.case, row_constants) if row_constants else model.scope
+
+    def part(text: str | float, field: str, positive: bool = True) -> Node:
+        node = scope.expression(text, f"{where}.{field}")
+        if loads := sorted(node.names & model.loads.keys()):
+            raise InputError(
+                f"{where}.{field}", f"holds the load {loads[0]}, which is drawn afresh each year"
+            )
+        if positive and node.value is not None and node.value <= 0:
+            raise InputError(f"{where}.{field}", f"must be positive, not {node.value:g}")
+        return f.if_positive(node) if positive else node
+
+    expected, error = part(measurement.of, "of", positive=False), measurement.error
+    if detection := measurement.detection:
+        if error:
+            raise InputError(
+                where, "give error for readings of a size or detection for found / not found, not both"
+            )
+        spread, median = (
+            part(detection.sigma_ln, "detection.sigma_ln"),
+            part(detection.median, "detection.median"),
+        )
+        return Gauge(expected, spread, True, median, detection.false_alarm)
+    if own_error or error is None:
+        return Gauge(expected, ERROR_SD, False)
+    if error.cov is not None:
+        return Gauge(expected, f.sigma_ln(part(error.cov, "error.cov")), True)
+    return Gauge(expected, part(error.sd or 0, "error.sd"), False)

@@ -1,0 +1,39 @@
+"""Names the part of an expression that is undefined, and decides whether that is too often."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from perdure.arrays import FloatArray
+from perdure.errors import InputError
+from perdure.expressions import Node, Program
+from perdure.expressions.graph import walk
+from perdure.model.model import Model, score
+from perdure.result import Notice
+
+MOST_UNDEFINED = 0.01
+
+
+def undefined_notice(where: str, chance: float, culprit: str) -> Notice:
+    """The warning that `culprit` is undefined with this chance; above 1 %, a refusal."""
+    fact = f"{culprit} is undefined with probability {chance:.2g}"
+    if chance > MOST_UNDEFINED:
+        raise InputError(where, f"{fact}, which is above 1 %. Bound the variable, or clamp it with max().")
+    return Notice(code="undefined", message=f"{where}: {fact}. That counts as failure.")
+
+
+def culprit(model: Model, node: Node, scores: Mapping[str, FloatArray], t: FloatArray) -> str:
+    """The innermost text of the case that makes `node` NaN most often among these samples."""
+    values = model.values({name: scores.get(score(name), 0.0) for name in model.sources_of([node])}, t)
+    nodes = walk([node])
+    undefined = dict(zip(nodes, map(np.isnan, Program(nodes)({**values, "t": t})), strict=True))
+    named = [part for part in nodes if part.op == "symbol" or part in model.scope.sources]
+    often = {part: np.mean(undefined[part] & undefined[node]) for part in named}
+    most = max(often.values(), default=0)
+    if not most:
+        return "its value"
+    part = next(part for part in named if often[part] >= most / 2)
+    if part.op == "symbol":
+        return f"{model.scope.fields[part.name]}, whose parameters can leave their range,"
+    field, text = model.scope.sources[part]
+    return f'"{text}" in {field}'

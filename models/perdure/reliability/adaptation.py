@@ -1,0 +1,58 @@
+"""Moves a mixture towards weighted points: one step of expectation-maximisation, shrunk against noise."""
+
+import numpy as np
+
+from perdure.arrays import FloatArray
+from perdure.reliability.mixture import Component, Mixture
+
+_MOST_COMPONENTS = 64
+_LEAST_SHARE = 0.002
+_BIRTH_WEIGHT = 0.02
+_BIRTH_DIMENSIONS = 12
+
+
+def effective_count(weights: FloatArray) -> float:
+    """Kish's number of equally weighted points that are worth as much."""
+    weights = weights / weights.max()
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def refitted(mixture: Mixture, z: FloatArray, weights: FloatArray, least_variance: float) -> Mixture:
+    weights = weights / weights.sum()
+    kept = weights > 1e-4 / len(weights)
+    z, weights = z[:, kept], weights[kept]
+    if len(z) <= _BIRTH_DIMENSIONS:
+        # A point that outweighs the rest marks a region that no component covers.
+        heavy = [i for i in np.argsort(weights)[-3:] if weights[i] > _BIRTH_WEIGHT]
+        mixture = Mixture(
+            [*Mixture.blend((1, mixture)).components, *(Component(weights[i], z[:, i]) for i in heavy)]
+        )
+    owned = mixture.memberships(z) * weights
+    shares = owned.sum(axis=1)
+    best = [k for k in np.argsort(-shares)[:_MOST_COMPONENTS] if shares[k] > _LEAST_SHARE * shares.max()]
+    return Mixture(_moved(mixture.components[k], z, owned[k], least_variance) for k in best)
+
+
+def _moved(old: Component, z: FloatArray, weights: FloatArray, least_variance: float) -> Component:
+    """Each estimate is kept only by as much as it exceeds its own noise (James-Stein, Ledoit-Wolf)."""
+    dimension, share, count = len(z), float(weights.sum()), effective_count(weights)
+    weights = weights / share
+    standard = old.standardised(z)
+    shift = standard @ weights
+    shift *= _beyond_noise(shift @ shift, dimension / count)
+    standard -= shift[:, None]
+    scatter = (standard * weights) @ standard.T
+    spread = np.trace(scatter) / dimension
+    # A few points always look tight: twenty made-up ones hold the old size, and a margin guards the tails.
+    size = (count * dimension * spread * (1 + 0.5 / dimension**0.75) + 20) / (count * dimension + 20)
+    form = scatter / max(spread, 1e-300) - np.eye(dimension)
+    trust = _beyond_noise((form**2).sum(), 2 * dimension * (dimension + 1) / count) * count / (count + 10)
+    mean = old.mean + old.root @ shift
+    if trust == 0 and old.shape is None:
+        return Component(share, mean, max(old.variance * size, least_variance))
+    values, vectors = np.linalg.eigh(size * old.root @ (np.eye(dimension) + trust * form) @ old.root.T)
+    return Component(share, mean, shape=(vectors * np.maximum(values, least_variance)) @ vectors.T)
+
+
+def _beyond_noise(observed: float, noise: float) -> float:
+    return 1 - noise / observed if observed > noise else 0.0

@@ -1,0 +1,96 @@
+"""The Rackwitz-Fiessler iteration with a line search, from many starts at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from perdure.arrays import BoolArray, FloatArray
+from perdure.expressions import Node, Program
+from perdure.reliability.space import Space
+
+FARTHEST = 30.0
+_DIFFERENCE = 1e-5
+_FRACTIONS = np.array([1, 0.5, 0.2, 0.05, 0.01])
+
+
+class Surface:
+    """A limit state as a function of a space's coordinates."""
+
+    def __init__(self, space: Space, g: Node) -> None:
+        """`g` is in scores."""
+        self.space, self._program = space, Program([g])
+
+    def __call__(self, z: FloatArray, t: FloatArray | float) -> tuple[FloatArray, FloatArray]:
+        """g, and the energy: minus the log density, which is |z|² / 2 under the prior."""
+        scores, log_density = self.space.at(z)
+        (g,) = self._program({**scores, "t": t})
+        return np.broadcast_to(g, np.broadcast_shapes(np.shape(t), log_density.shape)), -log_density
+
+    def slopes(self, z: FloatArray, t: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """g, the energy, and the gradient of each."""
+        dimension, count = z.shape
+        around = z[:, None, :] + _DIFFERENCE * np.eye(dimension, dimension + 1, 1)[:, :, None]
+        g, energy = (
+            x.reshape(-1, count) for x in self(around.reshape(dimension, -1), np.tile(t, dimension + 1))
+        )
+        return g[0], energy[0], (g[1:] - g[0]) / _DIFFERENCE, (energy[1:] - energy[0]) / _DIFFERENCE
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Where each start ended."""
+
+    z: FloatArray
+    g: FloatArray
+    energy: FloatArray
+    gradient: FloatArray
+    converged: BoolArray
+
+    @property
+    def gap(self) -> FloatArray:
+        """The distance to g = 0 along the gradient."""
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(np.abs(self.g) / _length(self.gradient), nan=np.inf)
+
+
+def descend(
+    surface: Surface, starts: FloatArray, t: FloatArray, tolerance: float, iterations: int = 30
+) -> Descent:
+    """The point of g = 0 with the least energy near each start, each in its own year `t`."""
+    z, count = starts.copy(), starts.shape[1]
+    end = Descent(z, np.empty(count), np.empty(count), np.empty_like(z), np.zeros(count, dtype=bool))
+    moving = np.arange(count)
+    with np.errstate(all="ignore"):
+        for iteration in range(iterations):
+            here = z[:, moving]
+            g, energy, gradient, pull = surface.slopes(here, t[moving])
+            end.g[moving], end.energy[moving], end.gradient[:, moving] = g, energy, gradient
+            steepness = _length(gradient)
+            normal = gradient / steepness
+            force = (normal * pull).sum(axis=0) - g / steepness
+            step = force * normal - pull
+            length = _length(step)
+            end.converged[moving] = length < tolerance
+            going = np.isfinite(length) & (length >= tolerance) & (_length(here) < FARTHEST)
+            if not going.any() or iteration == iterations - 1:
+                break
+            step *= np.minimum(1, np.maximum(4, _length(here) / 2) / length)
+            # Above the Lagrange multiplier, this penalty makes the step lead downhill.
+            penalty = 2 * np.maximum(np.abs(force), _length(pull)) / steepness
+            merit = (energy + penalty * np.abs(g))[going]
+            moving, here, step, penalty = moving[going], here[:, going], step[:, going], penalty[going]
+            trials = here[:, None, :] + _FRACTIONS[:, None] * step[:, None, :]
+            g, energy = surface(trials.reshape(len(z), -1), np.tile(t[moving], len(_FRACTIONS)))
+            merits = energy.reshape(len(_FRACTIONS), -1) + penalty * np.abs(g).reshape(len(_FRACTIONS), -1)
+            merits[np.isnan(merits)] = np.inf
+            better = np.flatnonzero(merits.min(axis=0) < merit)
+            moving = moving[better]
+            if not len(moving):
+                break
+            z[:, moving] = trials[:, merits.argmin(axis=0)[better], better]
+    return end
+
+
+def _length(vectors: FloatArray) -> FloatArray:
+    length: FloatArray = np.hypot.reduce(vectors, axis=0, initial=0.0)
+    return length

@@ -1,0 +1,122 @@
+"""The figures that follow from a limit state's curves: the target, residual life and gamma_t."""
+
+import math
+from collections.abc import Iterator
+
+from perdure.case.schema import Case, LimitState
+from perdure.case.target import Target
+from perdure.model import Model
+from perdure.reliability.life import life_at_means
+from perdure.reliability.outcome import Outcome
+from perdure.reliability.summaries import Summary
+from perdure.result import GammaT, LimitStateResult, Notice, TargetCheck
+
+
+def target_of(case: Case, name: str) -> Target | None:
+    entry = case.limit_states[name]
+    return entry.target if isinstance(entry, LimitState) and entry.target else case.target
+
+
+def figures(outcome: Outcome, summary: Summary, name: str, age: float) -> LimitStateResult:
+    model = summary.knowledge.model
+    g, life = model.limit_states[name], model.case.specified_life
+    at_means = None if model.is_static(g) else life_at_means(model, g, summary.means)
+    target = _target(outcome, model, name)
+    reached = target.reached_at if target else None
+    point = outcome.design_point
+    return LimitStateResult(
+        cumulative=outcome.curves.get("cumulative"),
+        annual=outcome.curves.get("annual"),
+        instant=outcome.curves["instant"],
+        service_life=outcome.life.model_copy(update={"at_means": at_means}),
+        target=target,
+        residual_life=None if reached is None else max(reached - age, 0.0),
+        gamma_t=GammaT(
+            provided=at_means / life if at_means is not None and life else None,
+            required=at_means / reached if at_means is not None and reached else None,
+        ),
+        importance={variable: alpha**2 for variable, alpha in point.alphas.items()} if point else None,
+        design_point=point,
+    )
+
+
+def reached_at(curve_beta: list[float], curve_pf: list[float], target: float) -> float | None:
+    """When beta first falls to the target, between years; curves start at year 1."""
+    index = next((i for i, beta in enumerate(curve_beta) if beta <= target), None)
+    if index is None:
+        return None
+    if index == 0 or curve_pf[index - 1] == 0:
+        return float(
+            index
+        )  # There is no beta to come down from, so the whole year counts as past the target.
+    before, after = curve_beta[index - 1], curve_beta[index]
+    return index + (before - target) / (before - after)
+
+
+def _target(outcome: Outcome, model: Model, name: str) -> TargetCheck | None:
+    if (target := target_of(model.case, name)) is None:
+        return None
+    beta, kind = target.resolve()
+    static = model.is_static(model.limit_states[name])
+    curve = outcome.curves["instant"] if static else outcome.curves.get(kind)
+    if curve is None:
+        return TargetCheck(beta=beta, kind=kind, reached_at=None, met=None)
+    reached = reached_at(curve.beta, curve.pf, beta)
+    life = required_life(model, name)
+    if reached is None:
+        return TargetCheck(
+            beta=beta, kind=kind, reached_at=None, met=True if static or life <= model.horizon else None
+        )
+    return TargetCheck(beta=beta, kind=kind, reached_at=reached, met=reached >= life and not static)
+
+
+def required_life(model: Model, name: str) -> float:
+    """The age to which the target is to be kept: the specified life, else the period of a code's target or the horizon."""
+    target = target_of(model.case, name)
+    period = target.period if target and target.period != 1 else None
+    return model.case.specified_life or period or model.horizon
+
+
+def key_year(model: Model, name: str, survived: int) -> int:
+    """The year of the design point."""
+    return min(max(math.ceil(required_life(model, name)), survived + 1), model.horizon)
+
+
+def missing(model: Model, name: str, result: LimitStateResult) -> Iterator[Notice]:
+    """Why each figure that is null does not exist."""
+    for code, reason in _reasons(model, name, result):
+        yield Notice(code=code, message=f"limit_states.{name}: {reason}")
+
+
+def _reasons(model: Model, name: str, result: LimitStateResult) -> Iterator[tuple[str, str]]:
+    life, target = result.service_life, result.target
+    if static := model.is_static(model.limit_states[name]):
+        yield "no_time", "nothing in it changes with time, so it has no service life and no gamma_t."
+    else:
+        if life.censored:
+            yield (
+                "censored",
+                "over 1 % outlive 1,000 years. The mean and sd are lower bounds, and later quantiles are null.",
+            )
+        if life.at_means is None:
+            yield (
+                "no_life_at_means",
+                "at the means it lasts over 1,000 years, so at_means and gamma_t are null.",
+            )
+        if model.case.specified_life is None:
+            yield "no_specified_life", "the case has no specified_life, so gamma_t.provided is null."
+    if target is None:
+        yield "no_target", "it has no target, so there is no verdict, residual life or gamma_t.required."
+    elif result.curve(target.kind) is None and not static:
+        yield "target_not_checked", f"this method gives no {target.kind} curve to hold against the target."
+    elif target.reached_at is None:
+        unjudged = " The horizon is too short to say whether it is met." if target.met is None else ""
+        kept = f"beta stays above the target to the horizon of {model.horizon} years, so reached_at and residual life are null."
+        yield "target_not_reached", kept + unjudged
+    elif target.reached_at == 0:
+        yield (
+            "target_missed_when_new",
+            "beta is below the target from the first year, so gamma_t.required is null.",
+        )
+    if result.importance is None:
+        yield "no_design_point", "no design point was found, so importance is null."

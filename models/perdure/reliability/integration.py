@@ -1,0 +1,163 @@
+"""Adaptive importance sampling of one limit state over all its years."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from perdure.arrays import FloatArray, IntArray
+from perdure.reliability.adaptation import refitted
+from perdure.reliability.curves import BETA_LIMIT, Tally
+from perdure.reliability.kernel import Chances, Kernel
+from perdure.reliability.knowledge import Knowledge, Sample
+from perdure.reliability.mixture import Mixture
+from perdure.reliability.points import REPLICATES, Points
+from perdure.reliability.space import Space
+
+RAREST_SURVIVORS = -4.0
+"""Past this cumulative beta, the annual curve is no longer held to the tolerance."""
+_ADAPTATIONS = 8
+_EFFORT = 2e9
+"""Operations, a few seconds' worth, after which the default tolerance is given up."""
+_MOST_POINTS = 2**21
+
+
+@dataclass(frozen=True)
+class Integral:
+    tally: Tally
+    proposal: Mixture
+    excess: float
+    """The worst ratio of an error to what the tolerance allows it."""
+
+
+@dataclass(frozen=True)
+class Integrator:
+    knowledge: Knowledge
+    kernel: Kernel
+    space: Space
+    years: IntArray
+    rng: np.random.Generator
+    heartbeat: Callable[[], None]
+
+    def integrate(self, modes: Mixture | None) -> Integral:
+        """Adapt a proposal round the modes until more points cost less than more adaptation, then add points."""
+        tolerance = self.knowledge.model.case.analysis.tolerance
+        proposal, points, tally, count = self._adapted(modes, aim=tolerance / 2)
+        cost = REPLICATES * (len(self.years) * self.kernel.operations + self._overhead(proposal))
+        budget = _EFFORT * min(max(0.01 / tolerance, 1) ** 2, 16) * max(len(self.years) / 300, 1)
+        while True:
+            excess = self._excess(tally) / tolerance
+            # Aiming at half the tolerance keeps the worst of a hundred years well inside it.
+            done = excess <= (0.5 if count * cost < budget / 4 else 1)
+            if done or 2 * count * cost > budget or 2 * count * REPLICATES > _MOST_POINTS:
+                return Integral(tally, proposal, excess)
+            step = min(count, self._largest_draw)
+            for _ in range(count // step):
+                tally += self._run(proposal, points, step)[0]
+            count *= 2
+
+    @property
+    def _largest_draw(self) -> int:
+        return 1 << max(2**16 // (self.space.dimension + 8), 256).bit_length() - 1
+
+    def _overhead(self, proposal: Mixture) -> int:
+        return 40 * self.space.dimension + 8 * len(proposal.components)
+
+    def _adapted(self, modes: Mixture | None, aim: float) -> tuple[Mixture, Points, Tally, int]:
+        dimension = self.space.dimension
+        bulk = self.knowledge.bulk(self.space)
+        fitted = first = modes or bulk
+        guard = [(0.2, bulk), (0.05, Mixture.wide(dimension))]
+        proposal = Mixture.blend((0.75, first), *guard)
+        count = 128 if len(self.years) > 16 and dimension <= 12 else 256
+        best: tuple[float, Mixture] = (math.inf, proposal)
+        for attempt in range(_ADAPTATIONS):
+            points = Points(dimension, self.rng)
+            tally, sample, blocks = self._run(proposal, points, count, keep=True)
+            needed = count * (self._excess(tally) / aim) ** 2
+            if needed <= 4 * count or not sample.weights.any():
+                return proposal, points, tally, count
+            if attempt > 2 and needed > 0.7 * best[0] and needed < 100 * count:
+                break
+            best = min(best, (needed, proposal), key=lambda pair: pair[0])
+            weights = sample.weights * self._usefulness(tally, blocks)
+            least_variance = 0.03 if self.knowledge.informed else 0.3
+            fitted = refitted(
+                Mixture.blend((0.8, fitted), (0.2, bulk)) if attempt == 0 else fitted,
+                sample.z,
+                weights,
+                least_variance,
+            )
+            # The first proposal stays in part: its wider tails bound the weights that adaptation could not see.
+            proposal = Mixture.blend(
+                (0.65, fitted), (0.15, first), *((0.8 * share, part) for share, part in guard)
+            )
+            if attempt and count * len(self.years) < 2**16:
+                count = min(2 * count, self._largest_draw)
+        points = Points(dimension, self.rng)
+        return proposal, points, self._run(proposal, points, count)[0], count
+
+    def _run(
+        self, proposal: Mixture, points: Points, count: int, keep: bool = False
+    ) -> tuple[Tally, Sample, list[Chances]]:
+        """`count` further points of each replicate."""
+        self.heartbeat()
+        sample = self.knowledge.draw(self.space, proposal, points.take(count), self.rng)
+        sums, kept = np.zeros((4, REPLICATES, len(self.years))), []
+        for block in self.kernel.chances(sample.scores, len(sample.weights), self.years, self.rng):
+            for total, chances in zip(
+                sums, (block.instant, block.first, block.survival, block.undefined), strict=True
+            ):
+                if chances is not None:
+                    total += block.by_replicate(chances, sample.weights, REPLICATES)
+            if keep:
+                kept.append(block)
+        instant, first, survival, undefined = sums
+        weight = sample.weights.reshape(REPLICATES, -1).sum(axis=1, keepdims=True)
+        return Tally(instant, first, survival, undefined, weight), sample, kept
+
+    def _excess(self, tally: Tally) -> float:
+        """The worst error, each over its leeway."""
+        return float((tally.error / self._leeway(tally)).max())
+
+    def _leeway(self, tally: Tally) -> FloatArray:
+        """The multiple of the tolerance that each error may reach. It is 1 wherever a decision could turn on it."""
+        leeway: FloatArray = 1 + np.maximum(tally.beta - 6, 0) / 2 + np.maximum(-1 - tally.beta, 0)
+        before = np.concatenate([[BETA_LIMIT], tally.beta[0, :-1]])
+        leeway[1] *= np.where(before < RAREST_SURVIVORS, np.inf, 1 + np.maximum(-before, 0) ** 2)
+        if not self.kernel.loaded and not self.kernel.axis:
+            leeway[1] *= 2
+        return leeway
+
+    def _usefulness(self, tally: Tally, blocks: Sequence[Chances]) -> FloatArray:
+        """What the density should be multiplied by to give the least sum of squared errors over all figures."""
+        size = np.abs(tally.beta)
+        mills = np.exp(log_ndtr(-size) + size**2 / 2) * math.sqrt(2 * math.pi)
+        # Figures that miss by most count most.
+        leeway = self._leeway(tally)
+        stress = tally.error / leeway
+        cumulative, annual, instant = (
+            (size < BETA_LIMIT) * mills / leeway * np.sqrt(0.1 + stress / stress.max())
+        )
+        weight = tally.weight.sum()
+        mean_instant, mean_first, mean_survival = (
+            sums.sum(axis=0) / weight for sums in (tally.instant, tally.first, tally.survival)
+        )
+        usual = mean_instant > 0.5
+
+        def relative(importance: FloatArray, mean: FloatArray) -> FloatArray:
+            return np.divide(importance, mean, out=np.zeros_like(mean), where=mean > 1e-30) ** 2
+
+        for_instant = relative(instant, np.where(usual, 1 - mean_instant, mean_instant))
+        for_first = relative(annual, mean_first)
+        for_survival = relative(np.maximum(cumulative, annual), mean_survival)
+        squares = [
+            for_instant @ (block.instant - usual[:, None]) ** 2
+            + for_first @ block.first**2
+            + for_survival @ block.survival**2
+            for block in blocks
+        ]
+        usefulness: FloatArray = np.sqrt(np.concatenate(squares)) + 1e-30
+        return usefulness

@@ -1,0 +1,107 @@
+"""The distribution of the time of first failure, followed past the horizon, and the life at the means."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from perdure import limits
+from perdure.arrays import FloatArray, IntArray
+from perdure.expressions import Node, Program, substitute
+from perdure.model import Model
+from perdure.reliability.automatic import Solution
+from perdure.reliability.axis import NotAnIntervalError
+from perdure.reliability.kernel import Kernel
+from perdure.reliability.mixture import Component, Mixture
+from perdure.reliability.points import Points
+from perdure.reliability.summaries import load_means
+from perdure.result import LifeDistribution, ServiceLife
+
+_CENSORED_ABOVE = 0.01
+_REPLICATES = 8
+_RELATIVE_ERROR = 0.003
+_MOST_POINTS = 2**15
+
+
+def service_life(solution: Solution, g: Node) -> ServiceLife:
+    pf = np.concatenate([np.zeros(solution.survived + 1), solution.integral.tally.pf[0]])
+    t = np.arange(len(pf), dtype=float)
+    if t[-1] < limits.YEARS and pf[-1] < 1 - 1e-9:
+        try:
+            t, pf = _continued(solution, solution.kernel, t, pf)
+        except NotAnIntervalError:
+            t, pf = _continued(solution, Kernel(solution.knowledge.model, g, None), t, pf)
+    mean, sd, median, q05 = _statistics(t, pf).tolist()
+    return ServiceLife(
+        mean=mean,
+        sd=sd,
+        median=median if pf[-1] >= 0.5 else None,
+        q05=q05 if pf[-1] >= 0.05 else None,
+        censored=bool(1 - pf[-1] > _CENSORED_ABOVE),
+        distribution=LifeDistribution(t=t.tolist(), pf=pf.tolist()),
+    )
+
+
+def life_at_means(model: Model, g: Node, means: Mapping[str, float]) -> float | None:
+    """When g first reaches 0 with every variable and load at its mean; None if not within 1,000 years."""
+    program, start, end = Program([substitute(g, means)]), 1e-9, float(limits.YEARS)
+    loads = [name for name in model.loads if name in g.names]
+    for refinement in range(3):
+        t = np.linspace(start, end, limits.YEARS + 1)
+        failed = ~(np.broadcast_to(program({**load_means(model, loads, means, t), "t": t})[0], t.shape) > 0)
+        if failed[0] or not failed.any():
+            return (0.0 if failed[0] else None) if refinement == 0 else end
+        start, end = t[failed.argmax() - 1 :][:2].tolist()
+    return round((start + end) / 2, 5)
+
+
+def _statistics(t: FloatArray, pf: FloatArray) -> FloatArray:
+    """Mean, sd, median and 5 % of a life that is spread evenly between the times `t` and cut off at the last."""
+    shares, middles = np.diff(pf), (t[1:] + t[:-1]) / 2
+    mean = shares @ middles + (1 - pf[-1]) * t[-1]
+    variance = shares @ ((middles - mean) ** 2 + np.diff(t) ** 2 / 12) + (1 - pf[-1]) * (t[-1] - mean) ** 2
+    return np.array([mean, np.sqrt(max(variance, 0)), *np.interp([0.5, 0.05], pf, t)])
+
+
+def _continued(
+    solution: Solution, kernel: Kernel, t: FloatArray, pf: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The curve `pf` carried on to 1,000 years. Its bulk is all that matters there, so plain sampling serves."""
+    knowledge, rng = solution.knowledge, solution.knowledge.rng(3)
+    space, horizon = knowledge.space(kernel.names), int(t[-1])
+    proposal, points = knowledge.bulk(space), Points(space.dimension, rng, _REPLICATES)
+
+    def steps(*years: FloatArray) -> IntArray:
+        return np.unique(
+            np.concatenate([*years, [horizon, horizon + 1, limits.YEARS]]).round().astype(np.intp)
+        )
+
+    def extended(survival: FloatArray) -> FloatArray:
+        later = survival[years >= horizon]
+        return np.concatenate([pf, 1 - (1 - pf[-1]) * later[1:] / max(later[0], 1e-300)])
+
+    # A coarse look first: it shows which years hold the failures, and which way in z the life changes.
+    first = solution.survived + 1
+    years = steps(np.geomspace(first, horizon, 6), np.geomspace(horizon, limits.YEARS, 24))
+    sample = knowledge.draw(space, proposal, points.take(32), rng)
+    survival = kernel.survival(sample.scores, len(sample.weights), years, rng)
+    if not kernel.can_skip_years:
+        years = np.arange(first, limits.YEARS + 1)
+    elif sample.weights.any():
+        failed = 1 - survival @ sample.weights / sample.weights.sum()
+        busy = np.interp(np.linspace(0, 1, 41)[1:-1] * failed[-1], failed, years)
+        years = steps(years, busy, (years[:-1] + years[1:])[np.diff(failed) > 0.002] / 2)
+    if not knowledge.informed:
+        lives = survival.mean(axis=0)
+        proposal = Mixture([Component(1, 1e-9 * sample.z @ (lives - lives.mean()))])
+
+    times = np.concatenate([t, years[years > horizon]])
+    points, sums, count = Points(space.dimension, rng, _REPLICATES), np.zeros((_REPLICATES, len(years))), 0
+    while True:
+        sample = knowledge.draw(space, proposal, points.take(max(count, 128)), rng)
+        count += len(sample.weights) // _REPLICATES
+        for block in kernel.chances(sample.scores, len(sample.weights), years, rng):
+            sums += block.by_replicate(block.survival, sample.weights, _REPLICATES)
+        statistics = np.array([_statistics(times, extended(replicate)) for replicate in sums])[:, [0, 2, 3]]
+        error = (statistics.std(axis=0, ddof=1) / statistics.mean(axis=0)).max() / np.sqrt(_REPLICATES)
+        if error < _RELATIVE_ERROR or count * _REPLICATES >= _MOST_POINTS * min(1, 200 / len(years)):
+            return times, np.maximum.accumulate(extended(sums.sum(axis=0)))

@@ -1,0 +1,99 @@
+"""Recognises a limit state that is straight in one node, or a min or max of such lines."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from perdure.expressions import Node, constant
+from perdure.expressions import functions as f
+from perdure.expressions.graph import walk
+
+_MOST_LINES = 64
+_ZERO = constant(0)
+
+
+@dataclass(frozen=True)
+class Line:
+    intercept: Node
+    slope: Node
+
+
+@dataclass(frozen=True)
+class Envelope:
+    lowest: bool
+    left: "Line | Envelope"
+    right: "Line | Envelope"
+
+
+Form = Line | Envelope
+
+
+def lines(form: Form) -> list[Line]:
+    return [form] if isinstance(form, Line) else lines(form.left) + lines(form.right)
+
+
+def straightened(g: Node, y: Node) -> Form | None:
+    """`g` as lines in `y`, a node of one symbol that appears nowhere else; None if it is not of that form."""
+    forms: dict[Node, Form] = {}
+    for node in walk([g], stop={y}):
+        if node is y:
+            form: Form | None = Line(_ZERO, constant(1))
+        elif y.name in node.names:
+            form = _combined(node, [forms[arg] for arg in node.args])
+        else:
+            form = Line(node, _ZERO)
+        if form is None or len(lines(form)) > _MOST_LINES:
+            return None
+        forms[node] = form
+    return forms[g]
+
+
+def _combined(node: Node, forms: list[Form]) -> Form | None:
+    flat = [isinstance(form, Line) and form.slope is _ZERO for form in forms]
+    match node.op, forms:
+        case "add", [left, right]:
+            return _sum(left, right)
+        case "subtract", [Line() as left, Line() as right]:
+            return Line(left.intercept - right.intercept, left.slope - right.slope)
+        case "subtract", [left, right]:
+            return _sum(left, _negated(right))
+        case "negative", [form]:
+            return _negated(form)
+        case "abs", [form]:
+            return Envelope(False, form, _negated(form))
+        case "min" | "max", [left, right]:
+            return Envelope(node.op == "min", left, right)
+        case "multiply", _ if any(flat):
+            factor = node.args[flat.index(True)]
+            return _scaled(forms[1 - flat.index(True)], factor, lambda part: part * factor)
+        case "divide", [form, _] if flat[1]:
+            return _scaled(form, node.args[1], lambda part: part / node.args[1])
+        case "where", [_, Line() as yes, Line() as no] if flat[0]:
+            condition = node.args[0]
+            return Line(
+                f.where(condition, yes.intercept, no.intercept), f.where(condition, yes.slope, no.slope)
+            )
+    return None
+
+
+def _sum(left: Form, right: Form) -> Form:
+    if isinstance(left, Envelope):
+        return Envelope(left.lowest, _sum(left.left, right), _sum(left.right, right))
+    if isinstance(right, Envelope):
+        return _sum(right, left)
+    return Line(left.intercept + right.intercept, left.slope + right.slope)
+
+
+def _negated(form: Form) -> Form:
+    return _mapped(form, Node.__neg__, flip=True)
+
+
+def _scaled(form: Form, factor: Node, scale: Callable[[Node], Node]) -> Form | None:
+    if isinstance(form, Envelope) and factor.value is None:
+        return None  # A factor of unknown sign might turn a min into a max.
+    return _mapped(form, scale, flip=(factor.value or 0) < 0)
+
+
+def _mapped(form: Form, change: Callable[[Node], Node], flip: bool) -> Form:
+    if isinstance(form, Line):
+        return Line(change(form.intercept), _ZERO if form.slope is _ZERO else change(form.slope))
+    return Envelope(form.lowest != flip, _mapped(form.left, change, flip), _mapped(form.right, change, flip))

@@ -1,0 +1,164 @@
+"""Finds the likeliest ways to fail, in enough years to follow them as they move."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from perdure.arrays import FloatArray, IntArray
+from perdure.expressions import Node, Program
+from perdure.expressions.graph import walk
+from perdure.model import Model
+from perdure.reliability.descent import Surface, descend
+from perdure.reliability.space import Space
+from perdure.reliability.subset import subset_simulation
+
+REACH = 8.5
+"""Beyond this beta, a design point no longer shows in a result."""
+_RADII = np.array([0, 1, 2, 3, 4, 5, 6, 7.5, 9, 12, 16])
+_RANDOM_RAYS = 24
+_RIVAL = 20.0
+"""A point counts while its beta² is within this of the year's best: about 1/20,000 as likely."""
+_YEARS = 6
+_WIDEST_STEP = 2.0
+_MOST_EDGES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A locally likeliest point of g = 0."""
+
+    year: int
+    z: FloatArray
+    beta: float
+    """Negative if the origin fails."""
+
+
+class Search:
+    """Walks out along rays to wherever g changes sign, then descends from there and from the origin.
+
+    Rays find what a gradient at the origin cannot see: rival modes, flat ground, and regions where g is undefined.
+    """
+
+    def __init__(self, model: Model, g: Node, space: Space, rng: np.random.Generator) -> None:
+        self.space, self._rng = space, rng
+        self._g = model.in_scores(g)
+        self.surface = Surface(space, self._g)
+        dimension = space.dimension
+        random = rng.standard_normal((dimension, _RANDOM_RAYS))
+        self._rays = np.hstack(
+            [np.eye(dimension), -np.eye(dimension), random / np.linalg.norm(random, axis=0)]
+        )
+        self._ray_scores = space.at((self._rays[:, None, :] * _RADII[:, None]).reshape(dimension, -1))[0]
+        self._edges = [model.in_scores(edge) for edge in _edges(g)]
+
+    def over(self, years: IntArray, also: int) -> dict[int, list[Mode]]:
+        """The modes, best first, of the year `also` and of a choice of `years`."""
+        if "t" not in self._g.names:
+            return self.modes([also]) or self._explored(also)
+        spread = years[np.linspace(0, len(years) - 1, _YEARS).astype(int)]
+        tried = sorted({also, *spread.tolist(), *self._weak_spells(years)})
+        found = self.modes(tried) or self._explored(int(years[-1]))
+        while between := [(a + b) // 2 for a, b in pairwise(tried) if b - a > 1 and _far_apart(found, a, b)]:
+            found |= self.modes(between)
+            tried = sorted(tried + between)
+            if len(tried) > 8 * _YEARS:
+                break
+        return found
+
+    def modes(self, years: list[int]) -> dict[int, list[Mode]]:
+        t = np.array(years, dtype=float)
+        safe = self._on_rays(self._g, t) > 0
+        origin_safe = dict(zip(years, safe[:, 0, 0].tolist(), strict=True))
+        points = self._descended(self.surface, safe, t)
+        for edge in self._crossed_edges(t):
+            for year, z, energy in self._descended(Surface(self.space, edge), self._on_rays(edge, t) > 0, t):
+                if (self.surface(1.02 * z[:, None], year)[0][0] > 0) != origin_safe[year]:
+                    points.append((year, z, energy))
+        found: dict[int, list[Mode]] = {}
+        for year, z, energy in sorted(points, key=lambda point: point[2]):
+            rivals, beta = found.setdefault(year, []), math.sqrt(2 * max(energy, 0))
+            if rivals and (
+                beta**2 - rivals[0].beta ** 2 > _RIVAL or (not origin_safe[year] and len(rivals) > 3)
+            ):
+                continue
+            if all(math.dist(z, rival.z) > 0.7 for rival in rivals):
+                rivals.append(Mode(year, z, beta if origin_safe[year] else -beta))
+        return found
+
+    def _on_rays(self, node: Node, t: FloatArray) -> FloatArray:
+        """As (years, radii, rays)."""
+        (values,) = Program([node])({**self._ray_scores, "t": t[:, None]})
+        return np.broadcast_to(values, (len(t), len(_RADII) * self._rays.shape[1])).reshape(
+            len(t), len(_RADII), -1
+        )
+
+    def _weak_spells(self, years: IntArray) -> list[int]:
+        """Years that are worse than those around them, as before a repair."""
+        failing = (~(self._on_rays(self._g, years.astype(float)) > 0)).sum(axis=(1, 2))
+        peaks = np.flatnonzero(np.diff(failing) < -0.1 * failing[:-1])
+        return [int(years[i]) for i in peaks[np.argsort(-failing[peaks])][:_YEARS]]
+
+    def _crossed_edges(self, t: FloatArray) -> list[Node]:
+        def is_crossed(edge: Node) -> bool:
+            values = self._on_rays(edge, t)
+            return bool((values * values[:, :1] < 0).any())
+
+        return [edge for edge in self._edges if is_crossed(edge)][:_MOST_EDGES]
+
+    def _descended(
+        self, surface: Surface, safe: np.ndarray, t: FloatArray
+    ) -> list[tuple[int, FloatArray, float]]:
+        """Year, point and energy of each end on the surface."""
+        crossed = safe != safe[:, :1]
+        radius = np.where(crossed.any(axis=1), _RADII[crossed.argmax(axis=1)], np.inf)
+        # The axes come first, as each of a series system's members shows on its own.
+        axes = 2 * self.space.dimension
+        most = max(4, 10**7 // (len(t) * self.space.dimension**2))
+        order = np.hstack(
+            [np.argsort(radius[:, :axes])[:, :most], axes + np.argsort(radius[:, axes:])[:, :4]]
+        )
+        rows, columns = np.nonzero(np.isfinite(np.take_along_axis(radius, order, axis=1)))
+        rays = order[rows, columns]
+        starts = np.hstack(
+            [np.zeros((self.space.dimension, len(t))), self._rays[:, rays] * radius[rows, rays]]
+        )
+        rows = np.concatenate([np.arange(len(t)), rows])
+        end = descend(surface, starts, t[rows], tolerance=0.1)
+        arrived = (end.gap < 0.3) | ((end.g > 0) != safe[rows, 0, 0])
+        # A start that led nowhere, as on a step, is still a known point of the other side.
+        stuck = ~arrived & starts.any(axis=0)
+        z, energy = np.where(stuck, starts, end.z), end.energy
+        if stuck.any():
+            energy[stuck] = -self.space.at(starts[:, stuck])[1]
+        kept = np.flatnonzero((arrived | stuck) & np.isfinite(energy))
+        return [(int(t[rows[i]]), z[:, i], float(energy[i])) for i in kept]
+
+    def _explored(self, year: int) -> dict[int, list[Mode]]:
+        """The last resort, for a failure that neither a ray nor a gradient reaches."""
+        if not self.space.names or not self.surface(np.zeros((self.space.dimension, 1)), year)[0][0] > 0:
+            return {}
+        failures = subset_simulation(self.surface, year, 500, self._rng).failures.T
+        nearest = sorted(failures, key=lambda z: z @ z)[:8]
+        return {year: [Mode(year, z, float(np.linalg.norm(z))) for z in nearest]} if nearest else {}
+
+
+def _far_apart(found: dict[int, list[Mode]], a: int, b: int) -> bool:
+    if a in found and b in found:
+        betas = np.clip([found[a][0].beta, found[b][0].beta], -REACH, REACH)
+        return bool(abs(betas[0] - betas[1]) > _WIDEST_STEP)
+    return any(abs(found[year][0].beta) < REACH for year in (a, b) if year in found)
+
+
+def _edges(g: Node) -> list[Node]:
+    """Expressions at whose zero g may jump or become undefined."""
+    edges = []
+    for node in walk([g]):
+        if node.op in ("sqrt", "log", "log10", "power"):
+            edges.append(node.args[0])
+        elif node.op == "divide":
+            edges.append(node.args[1])
+        elif node.op in ("<", "<="):
+            edges.append(node.args[0] - node.args[1])
+    return [edge for edge in dict.fromkeys(edges) if edge.names - {"t"} and edge.op != "max"]

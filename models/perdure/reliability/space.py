@@ -1,0 +1,63 @@
+"""Coordinates z in which what is known of the variables is roughly standard normal."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from perdure.arrays import FloatArray
+from perdure.model import Model, score
+
+Scores = dict[str, FloatArray]
+"""Correlated standard normal scores by symbol: the input of every graph from `Model.in_scores`."""
+
+
+class Belief(Protocol):
+    """The posterior of the variables that readings inform."""
+
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    def at(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Their scores at the points `z`, and the log density of z less that at the origin."""
+
+    def correction(self, z: FloatArray, rng: np.random.Generator) -> FloatArray | float:
+        """Where `at` takes a short cut: a random factor whose mean makes the density exact."""
+
+
+class Space:
+    """The belief's coordinates, then one for each other name, which follows its prior given those before it."""
+
+    def __init__(self, model: Model, names: Sequence[str], belief: Belief | None = None) -> None:
+        self.belief = belief
+        self.names = list(dict.fromkeys([*(belief.names if belief else ()), *names]))
+        # With nothing left to sample, one idle coordinate spares every caller a special case.
+        self.dimension = max(len(self.names), 1)
+        self._symbols = [score(name) for name in self.names]
+        self._known = known = len(belief.names) if belief else 0
+        self._correlated = any(a in self.names and b in self.names for a, b in model.correlations)
+        if self._correlated:
+            root = np.linalg.cholesky(model.correlation(self.names))
+            self._pull = root[known:, :known] @ np.linalg.inv(root[:known, :known])
+            self._root = root[known:, known:]
+
+    def at(self, z: FloatArray) -> tuple[Scores, FloatArray]:
+        """The scores at the points `z`, and the log density of z less that at the origin."""
+        informed, rest = z[: self._known], z[self._known :]
+        log_density = -0.5 * np.einsum("ij,ij->j", rest, rest)
+        if self.belief:
+            informed, log_belief = self.belief.at(informed)
+            log_density += log_belief
+        if self._correlated:
+            rest = self._pull @ informed + self._root @ rest
+        return dict(zip(self._symbols, [*informed, *rest], strict=False)), log_density
+
+    def coordinates(self, z: FloatArray, scores: Mapping[str, FloatArray]) -> FloatArray:
+        """Where the points `z` of a larger space, with these scores, lie in this one."""
+        if not self.names:
+            return np.zeros((1, z.shape[1]))
+        u = np.array([scores[name] for name in self._symbols])
+        rest = u[self._known :]
+        if self._correlated:
+            rest = np.linalg.solve(self._root, rest - self._pull @ u[: self._known]).astype(float)
+        return np.concatenate([z[: self._known], rest])

@@ -1,0 +1,99 @@
+"""A result as an engineer reads it at a glance."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from perdure.reliability.curves import KINDS
+from perdure.result import LimitStateResult, Result
+from perdure.wording import beta_text, is_remark, verdict, years_text
+
+_MOST_LOCATIONS = 15
+
+
+def show(result: Result, console: Console) -> None:
+    console.print(Text(result.name or "Assessment", style="bold"), Text(f"(age {result.age:.3g} years)"))
+    if result.status != "converged":
+        console.print(
+            Text(f"{result.status.upper()}: see the warnings below before using these figures.", "bold red")
+        )
+    for name, state in result.limit_states.items():
+        met = state.target.met if state.target else None
+        console.print()
+        console.print(
+            Text(f"{name}:", style="bold"),
+            Text(verdict(result, name), {True: "green", False: "red", None: ""}[met]),
+        )
+        console.print(_curves(result, name))
+        for line in _key_figures(state):
+            console.print(Text(f"  {line}"))
+        if state.location and result.locations:
+            console.print(_locations(result, name))
+    if result.posterior:
+        console.print(_posterior(result))
+    if result.warnings:
+        console.print()
+    for notice in sorted(result.warnings, key=is_remark):
+        label, style = ("note", "dim") if is_remark(notice) else ("warning", "yellow")
+        console.print(Text(f"{label}: {notice.message}", style))
+
+
+def _table(first: str, *others: str) -> Table:
+    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in others:
+        table.add_column(heading, justify="right")
+    return table
+
+
+def _curves(result: Result, name: str) -> Table:
+    state, last = result.limit_states[name], result.t[-1]
+    step = next(step for step in (1, 2, 5, 10, 20, 50, 100) if last <= 15 * step)
+    columns = {f"β {kind}": curve for kind in KINDS if (curve := state.curve(kind))}
+    kind = state.target.kind if state.target else "cumulative"
+    if result.prior and (before := result.prior.limit_states[name].curve(kind)):
+        columns[f"prior β {kind}"] = before
+    table = _table("year", *columns)
+    for year in sorted({1, *range(step, last, step), last}):
+        table.add_row(str(year), *(beta_text(curve.beta[year - 1]) for curve in columns.values()))
+    return table
+
+
+def _key_figures(state: LimitStateResult) -> list[str]:
+    life, gamma = state.service_life, state.gamma_t
+    lives = {"mean": life.mean, "median": life.median, "5 %": life.q05, "at the means": life.at_means}
+    bound = {"mean": "over " if life.censored else ""}
+    shares = sorted((state.importance or {}).items(), key=lambda item: -item[1])[:4]
+    lines = {
+        "Service life, years": [
+            f"{k} {bound.get(k, '')}{years_text(x)}" for k, x in lives.items() if x is not None
+        ],
+        "γ_t": [f"{key} {factor:.2f}" for key, factor in gamma if factor is not None],
+        "Matters most": [f"{variable} {share:.0%}" for variable, share in shares if share >= 0.005],
+    }
+    return [f"{label}: {', '.join(parts)}" for label, parts in lines.items() if parts]
+
+
+def _locations(result: Result, name: str) -> Table:
+    rows = []
+    for place, located in (result.locations or {}).items():
+        state = located.limit_states[name]
+        curve = state.curve(state.target.kind if state.target else "cumulative") or state.instant
+        rows.append((curve.beta[-1], place, state.target.reached_at if state.target else None))
+    table = _table("location", f"β in year {result.t[-1]}", "target reached at")
+    for beta, place, reached in sorted(rows)[:_MOST_LOCATIONS]:
+        table.add_row(Text(place), beta_text(beta), "–" if reached is None else years_text(reached))
+    if len(rows) > _MOST_LOCATIONS:
+        table.caption = f"and {len(rows) - _MOST_LOCATIONS} safer ones"
+    return table
+
+
+def _posterior(result: Result) -> Table:
+    table = _table("variable", "prior mean", "sd", "updated mean", "sd", "R-hat", "ESS")
+    for name, after in (result.posterior or {}).items():
+        before = result.prior.variables[name] if result.prior else after
+        moments = (f"{x:.4g}" for x in (before.mean, before.sd, after.mean, after.sd))
+        table.add_row(
+            Text(name), *moments, "–" if after.r_hat is None else f"{after.r_hat:.3f}", f"{after.ess:.0f}"
+        )
+    return table
