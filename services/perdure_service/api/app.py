@@ -1,0 +1,69 @@
+"""The web application: the REST API and, beside it, the pages."""
+
+import warnings
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+import perdure
+from perdure_service.api import problems
+from perdure_service.api.gate import Gate
+from perdure_service.api.metrics import Metrics
+from perdure_service.api.routes import (
+    administration,
+    assessments,
+    assets,
+    health,
+    inspections,
+    portfolio,
+    tools,
+)
+from perdure_service.service import Service
+
+_DESCRIPTION = """\
+How safe an ageing structure is in each year, how long it will last, and when to inspect or repair it.
+
+Start with `POST /v1/assessments`, and read the result from its `Location` with `?wait=60`.
+Errors are RFC 9457 problem documents."""
+
+
+def create_app(service: Service) -> FastAPI:
+    # FastAPI silences this about its own wrappers, but not where a model's schema is built on first use.
+    warnings.filterwarnings("ignore", "The 'alias' attribute with value")
+    app = FastAPIOffline(
+        title="Perdure",
+        version=perdure.__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        static_url="/docs/assets",
+        # The validator would be a request to another host.
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+    )
+    app.state.service, app.state.metrics = service, Metrics(service)
+    refusals: dict[int | str, dict[str, Any]] = {
+        "4XX": {"model": problems.ProblemDocument, "description": "Refused; `detail` says why."}
+    }
+    for routes in (assessments, assets, inspections, portfolio, tools, administration, health):
+        app.include_router(routes.router, responses=refusals)
+    problems.install(app)
+    _describe_refusals(app)
+    app.add_middleware(Gate, service, app.state.metrics)
+    return app
+
+
+def _describe_refusals(app: FastAPI) -> None:
+    """FastAPI files every response model under the route's own media type."""
+    describe = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document = describe()
+        content = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
+        for operations in document["paths"].values():
+            for operation in operations.values():
+                operation["responses"].get("4XX", {})["content"] = content
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]

@@ -1,0 +1,94 @@
+"""An asset's inspections."""
+
+from typing import Annotated
+
+from fastapi import Depends, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from perdure import InputError, Inspection, limits
+from perdure.files.inspections import Preview
+from perdure.validation import Schema
+from perdure_service.api import samples
+from perdure_service.api.bodies import form_schema, is_form, read_form
+from perdure_service.api.calls import Creating, Reader, Writer, new_router
+from perdure_service.usecases import inspections
+from perdure_service.usecases.inspections import File
+from perdure_service.usecases.views import Page
+
+router = new_router("Inspections")
+_ROWS = {"schema": {"type": "array", "items": Inspection.model_json_schema()}, "example": samples.ROWS}
+_WITHDRAWAL = samples.example({"reason": "The gauge was out of calibration."})
+
+
+class Rows(Schema):
+    inspections: list[Inspection]
+
+
+async def _file(request: Request) -> File:
+    return (await read_form(request))[0]
+
+
+async def _file_or_rows(request: Request) -> File | list[Inspection]:
+    if is_form(request):
+        return await _file(request)
+    body = await request.json()
+    rows = body["inspections"] if isinstance(body, dict) and body.keys() == {"inspections"} else body
+    if not isinstance(rows, list):
+        raise InputError("body", 'should be a list of rows, such as [{"age": 12, "value": 0.9}]')
+    if len(rows) > limits.ROWS:
+        raise InputError("inspections", f"there are {len(rows):,} rows; the limit is {limits.ROWS:,}")
+    return (await run_in_threadpool(Rows.parse, {"inspections": rows})).inspections
+
+
+@router.post(
+    "/v1/assets/{id}/inspections",
+    status_code=201,
+    response_model=inspections.Added,
+    responses={200: {"model": inspections.Added, "description": "Every row was known already."}},
+    openapi_extra=form_schema(or_json=_ROWS),
+)
+def add_inspections(
+    creation: Creating,
+    id: str,
+    source: Annotated[File | list[Inspection], Depends(_file_or_rows)],
+    keep_repeats: Annotated[bool, Query(description="Count rows that equal stored ones as new.")] = False,
+) -> Response:
+    """Add every row, or none if any is refused."""
+    return creation.reply(
+        lambda outcome: 201 if outcome.added else 200,
+        lambda tx: inspections.add(tx, id, source, keep_repeats=keep_repeats),
+    )
+
+
+@router.post("/v1/assets/{id}/previews", openapi_extra=form_schema())
+def preview_inspections(call: Reader, id: str, file: Annotated[File, Depends(_file)]) -> Preview:
+    """How a file would be read for this asset, and what is wrong with it. Nothing is stored."""
+    with call.read() as tx:
+        return inspections.preview(tx, id, file)
+
+
+@router.get("/v1/assets/{id}/inspections")
+def list_inspections(
+    call: Reader, id: str, wanted: Annotated[inspections.InspectionFilter, Query()]
+) -> Page[inspections.StoredInspection]:
+    """In the order of adding, withdrawn ones included."""
+    with call.read() as tx:
+        return inspections.list_inspections(tx, id, wanted)
+
+
+@router.post("/v1/assets/{id}/inspections/{inspection_id}/withdraw", openapi_extra=_WITHDRAWAL)
+def withdraw_inspection(
+    call: Writer, id: str, inspection_id: str, why: inspections.Withdrawal
+) -> inspections.Withdrawn:
+    """Leave a reading out of later assessments. It stays in the history, with the reason."""
+    with call.write() as tx:
+        return inspections.withdraw(tx, id, inspection_id, why)
+
+
+@router.post("/v1/assets/{id}/uploads/{upload_id}/withdraw", openapi_extra=_WITHDRAWAL)
+def withdraw_upload(
+    call: Writer, id: str, upload_id: str, why: inspections.Withdrawal
+) -> inspections.Withdrawn:
+    """Withdraw every reading that one request added."""
+    with call.write() as tx:
+        return inspections.withdraw_upload(tx, id, upload_id, why)

@@ -1,0 +1,73 @@
+"""What every use case runs in: a transaction on the store, on someone's behalf."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sqlalchemy.orm import Session
+
+from perdure_service.broker import Broker
+from perdure_service.errors import NotFound
+from perdure_service.settings import Settings
+from perdure_service.store.database import connect, frozen, migrate, writer
+from perdure_service.store.tables import Identified
+
+SYSTEM = "system"
+RowT = TypeVar("RowT", bound=Identified)
+
+
+@dataclass
+class Transaction:
+    session: Session
+    settings: Settings
+    actor: str
+    """Who the audit trail names."""
+    queued: bool = False
+    """Whether a job was queued, and so a worker is to be woken after the commit."""
+
+    def find(self, table: type[RowT], identifier: str, *, lock: bool = False) -> RowT:
+        row = self.session.get(
+            table,
+            identifier,
+            with_for_update={"key_share": True} if lock else None,
+            populate_existing=lock,
+        )
+        if row is None:
+            raise NotFound(table.noun, identifier)
+        return row
+
+
+class Service:
+    """The store and the broker of one process. Neither is connected until it is used."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.engine = connect(settings.database_url or settings.store_file)
+        self.broker = Broker(settings)
+        self._writer = writer(self.engine)
+
+    @classmethod
+    def open(cls, settings: Settings) -> "Service":
+        """A service whose store has been made, or brought up to this version."""
+        service = cls(settings)
+        migrate(service.engine)
+        return service
+
+    @contextmanager
+    def read(self, *, snapshot: bool = False) -> Iterator[Transaction]:
+        with Session(frozen(self.engine) if snapshot else self.engine) as session:
+            yield Transaction(session, self.settings, SYSTEM)
+
+    @contextmanager
+    def write(self, actor: str = SYSTEM) -> Iterator[Transaction]:
+        """All of the block is stored, or none of it."""
+        with Session(self._writer, expire_on_commit=False) as session, session.begin():
+            transaction = Transaction(session, self.settings, actor)
+            yield transaction
+        if transaction.queued:
+            self.broker.wake()
+
+    def close(self) -> None:
+        self.broker.close()
+        self.engine.dispose()

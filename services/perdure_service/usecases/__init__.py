@@ -1,0 +1,1 @@
+"""What the service does, as functions of a `Transaction`. REST, pages and workers all call these."""

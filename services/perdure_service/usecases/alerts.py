@@ -1,0 +1,105 @@
+"""Alerts. One opens when its condition starts to hold, and is resolved when it ends: never one a night."""
+
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import select, update
+
+from perdure.validation import Text
+from perdure_service.service import Transaction
+from perdure_service.store.tables import AlertRow, AssetRow, now
+from perdure_service.usecases import audit, webhooks
+from perdure_service.usecases.standing import Standing
+from perdure_service.usecases.views import Page, Paging, View, paginate
+
+AlertKind = Literal["below_target", "short_residual_life", "assessment_failed"]
+
+
+class Alert(View):
+    id: str
+    kind: AlertKind
+    message: str
+    asset_id: str
+    asset_name: str
+    external_id: str | None
+    job_id: str
+    created_at: datetime
+    resolved_at: datetime | None
+    acknowledged_at: datetime | None
+    acknowledged_by: str | None
+
+
+class AlertFilter(Paging):
+    open: bool | None = None
+    asset_id: Text | None = None
+    kind: AlertKind | None = None
+
+
+def list_alerts(tx: Transaction, wanted: AlertFilter) -> Page[Alert]:
+    query = select(AlertRow).filter_by(**wanted.model_dump(include={"asset_id", "kind"}, exclude_none=True))
+    if wanted.open is not None:
+        resolved = AlertRow.resolved_at
+        query = query.where(resolved.is_(None) if wanted.open else resolved.is_not(None))
+    return paginate(tx, query, [AlertRow.id], wanted, lambda row: _view(tx, row), descending=True)
+
+
+def acknowledge(tx: Transaction, alert_id: str) -> Alert:
+    """Note that someone has seen it. It stays open for as long as it is true."""
+    row = tx.find(AlertRow, alert_id, lock=True)
+    if row.acknowledged_at is None:
+        row.acknowledged_at, row.acknowledged_by = now(), tx.actor
+        audit.record(tx, "alert.acknowledged", row.asset_id, alert_id=row.id)
+    return _view(tx, row)
+
+
+def after_success(tx: Transaction, asset: AssetRow, standing: Standing) -> None:
+    threshold = asset.alert_residual_life
+    if threshold is None:
+        threshold = tx.settings.alert_residual_life
+    name, life = standing.limit_state, standing.residual_life
+    doubt = "" if standing.status == "converged" else f" The result is {standing.status}."
+    found: dict[AlertKind, str] = {}
+    if standing.below_target:
+        found["below_target"] = (
+            f"{name}: {standing.kind} β is {standing.beta:.2f}, below the target of {standing.target:g}."
+        )
+    if life is not None and life < threshold:
+        found["short_residual_life"] = f"{name}: the residual life is {life:.1f} years, under {threshold:g}."
+    # A number that cannot be trusted may raise an alarm, but not end one.
+    trusted = standing.status != "unreliable"
+    for row in _open_alerts(tx, asset.id):
+        if row.kind not in found and (trusted or row.kind == "assessment_failed"):
+            row.resolved_at = now()
+            webhooks.publish(tx, "alert.resolved", _view(tx, row))
+    for kind, message in found.items():
+        open_alert(tx, asset, kind, message + doubt, standing.assessment_id)
+
+
+def open_alert(tx: Transaction, asset: AssetRow, kind: AlertKind, message: str, job_id: str) -> None:
+    """Or bring the open one up to date. The caller has locked the asset."""
+    if asset.archived:
+        return
+    for row in _open_alerts(tx, asset.id):
+        if row.kind == kind:
+            row.message, row.job_id = message, job_id
+            return
+    row = AlertRow(asset_id=asset.id, kind=kind, message=message, job_id=job_id)
+    tx.session.add(row)
+    tx.session.flush()
+    webhooks.publish(tx, "alert.opened", _view(tx, row))
+
+
+def resolve_all(tx: Transaction, asset_id: str) -> None:
+    tx.session.execute(
+        update(AlertRow).filter_by(asset_id=asset_id, resolved_at=None).values(resolved_at=now())
+    )
+
+
+def _open_alerts(tx: Transaction, asset_id: str) -> list[AlertRow]:
+    return list(tx.session.scalars(select(AlertRow).filter_by(asset_id=asset_id, resolved_at=None)))
+
+
+def _view(tx: Transaction, row: AlertRow) -> Alert:
+    asset = tx.find(AssetRow, row.asset_id)
+    of_asset = {"asset_name": asset.name, "external_id": asset.external_id}
+    return Alert.model_validate({name: getattr(row, name, None) for name in Alert.model_fields} | of_asset)

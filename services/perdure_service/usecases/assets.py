@@ -1,0 +1,252 @@
+"""Assets: structures whose case, inspections and results are kept."""
+
+from collections import Counter
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+from sqlalchemy import select
+
+from perdure import Case, InputError
+from perdure.errors import Problem
+from perdure.validation import Number, Schema, Text
+from perdure_service.errors import Conflict, Outdated
+from perdure_service.service import Transaction
+from perdure_service.store.tables import AssetRow, RevisionRow, new_id, now
+from perdure_service.usecases import alerts, audit, inputs
+from perdure_service.usecases.schedule import Schedule
+from perdure_service.usecases.standing import Standing
+from perdure_service.usecases.views import Page, Paging, View, paginate
+
+Label = Annotated[Text, StringConstraints(min_length=1, max_length=200)]
+
+
+class AssetSettings(Schema):
+    in_service: bool = False
+    """Whether its standing to this day counts as evidence."""
+    schedule: Schedule | None = None
+    assess_on_inspection: bool = False
+    """Whether adding or withdrawing inspections starts an assessment."""
+    alert_residual_life: Annotated[Number, Field(ge=0)] | None = None
+    """Years. By default the service's setting."""
+
+
+class NewAsset(AssetSettings):
+    name: Label
+    case: Case
+    external_id: Label | None = None
+    """Its id in the owner's own register."""
+
+
+class AssetChange(AssetSettings):
+    """What is left out stays as it is."""
+
+    name: Label | None = None
+    case: Case | None = None
+    external_id: Label | None = None
+    archived: bool = False
+
+    @model_validator(mode="after")
+    def _kept(self) -> Self:
+        for name in self.model_fields_set & {"name", "case"}:
+            if getattr(self, name) is None:
+                raise ValueError(f"{name} cannot be removed")
+        return self
+
+
+class ImportedAsset(NewAsset):
+    external_id: Label
+
+
+class AssetImport(Schema):
+    assets: Annotated[list[ImportedAsset], Field(min_length=1, max_length=1000)]
+
+
+class NextAction(View):
+    """From the asset's latest plan."""
+
+    plan_id: str
+    action: Literal["inspect", "repair", "none"]
+    age: float | None
+    measurement: str | None = None
+
+
+class AssetSummary(View):
+    id: str
+    name: str
+    external_id: str | None
+    archived: bool
+    in_service: bool
+    schedule: Schedule | None
+    next_run_at: datetime | None
+    assess_on_inspection: bool
+    alert_residual_life: float | None
+    version: int
+    """Counts edits. It is the ETag."""
+    revision: int
+    """Counts cases."""
+    created_at: datetime
+    updated_at: datetime
+    last_inspection_age: float | None
+    last_inspection_date: date | None
+    standing: Standing | None
+    """From the latest assessment that succeeded."""
+    assessed_at: datetime | None
+    outdated: bool
+    """Whether the case, the inspections or `in_service` changed after that assessment was queued."""
+    next_action: NextAction | None
+    """Null until a plan is made, and again once the plan's input has changed."""
+
+
+class Asset(AssetSummary):
+    case: dict[str, Any]
+    age: float | None
+    """Today. Null if the case has neither `commissioned` nor `age`: such an asset never grows older."""
+
+
+class Revision(View):
+    number: int
+    created_at: datetime
+    created_by: str
+    case: dict[str, Any]
+
+
+class Imported(View):
+    id: str
+    external_id: str
+    outcome: Literal["created", "updated", "unchanged"]
+
+
+class ImportReport(View):
+    assets: list[Imported]
+
+
+def summary(row: AssetRow) -> AssetSummary:
+    derived = {
+        "outdated": row.standing is not None and row.assessed_version < row.input_version,
+        "next_action": row.next_action if row.planned_version == row.input_version else None,
+    }
+    copied = {name: getattr(row, name) for name in AssetSummary.model_fields.keys() - derived}
+    return AssetSummary.model_validate(copied | derived)
+
+
+def get(tx: Transaction, asset_id: str) -> Asset:
+    row = tx.find(AssetRow, asset_id)
+    revision = tx.session.get_one(RevisionRow, (row.id, row.revision))
+    age = inputs.present_age(Case.parse(revision.case), revision.age_stated_at, now())
+    return Asset(**dict(summary(row)), case=revision.case, age=age)
+
+
+def revisions(tx: Transaction, asset_id: str, paging: Paging) -> Page[Revision]:
+    query = select(RevisionRow).filter_by(asset_id=tx.find(AssetRow, asset_id).id)
+    return paginate(tx, query, [RevisionRow.number], paging, Revision.model_validate, descending=True)
+
+
+def create(tx: Transaction, new: NewAsset) -> Asset:
+    return get(tx, _create(tx, new).id)
+
+
+def change(tx: Transaction, asset_id: str, changes: AssetChange, version: int | None = None) -> Asset:
+    """With `version`, only if nobody has edited the asset since it had that version."""
+    row = tx.find(AssetRow, asset_id, lock=True)
+    if version not in (None, row.version):
+        raise Outdated(
+            f"The asset was changed meanwhile, and is now at version {row.version}. Read it again."
+        )
+    _change(tx, row, changes)
+    return get(tx, asset_id)
+
+
+def import_assets(tx: Transaction, batch: AssetImport) -> ImportReport:
+    """Create or update each by its external id: all of them, or none if any is refused."""
+    counts = Counter(new.external_id for new in batch.assets)
+    query = select(AssetRow).where(AssetRow.external_id.in_(counts)).order_by(AssetRow.id)
+    known = {row.external_id: row for row in tx.session.scalars(query.with_for_update(key_share=True))}
+    imported: list[Imported] = []
+    problems: list[Problem] = []
+    for index, new in enumerate(batch.assets):
+        outcome: Literal["created", "updated", "unchanged"] = "created"
+        try:
+            if counts[new.external_id] > 1:
+                raise InputError("external_id", f'"{new.external_id}" is given more than once')
+            if row := known.get(new.external_id):
+                outcome = "updated" if _change(tx, row, new) else "unchanged"
+            else:
+                row = _create(tx, new)
+            imported.append(Imported(id=row.id, external_id=new.external_id, outcome=outcome))
+        except InputError as error:
+            problems += [Problem(f"assets[{index}]: {p.where}", p.message) for p in error.problems]
+    if problems:
+        raise InputError.of(problems)
+    return ImportReport(assets=imported)
+
+
+def active(tx: Transaction, asset_id: str) -> AssetRow:
+    """The asset, locked for the rest of the transaction."""
+    row = tx.find(AssetRow, asset_id, lock=True)
+    if row.archived:
+        raise Conflict('The asset is archived. Change "archived" to false first.')
+    return row
+
+
+def _create(tx: Transaction, new: NewAsset) -> AssetRow:
+    row = AssetRow(id=new_id())
+    _set(tx, row, {name: _stored(value) for name, value in new if name != "case"})
+    tx.session.add(row)
+    tx.session.flush()
+    _add_revision(tx, row, new.case.document(), now())
+    inputs.check(tx, row)
+    audit.record(tx, "asset.created", row.id, name=row.name)
+    return row
+
+
+def _change(tx: Transaction, row: AssetRow, changes: AssetChange | NewAsset) -> bool:
+    given = {name: _stored(value) for name, value in changes if name in changes.model_fields_set}
+    current = tx.session.get_one(RevisionRow, (row.id, row.revision))
+    case = given.pop("case", current.case)
+    values = {name: value for name, value in given.items() if value != getattr(row, name)}
+    details = {name: {"from": getattr(row, name), "to": value} for name, value in values.items()}
+    _set(tx, row, values)
+    if case != current.case:
+        details["revision"] = {"from": row.revision, "to": row.revision + 1}
+        row.revision += 1
+        # Editing the costs years later must not make the structure young again.
+        same_age = case.get("age") == current.case.get("age")
+        _add_revision(tx, row, case, current.age_stated_at if same_age else now())
+    if not details:
+        return False
+    if details.keys() & {"revision", "in_service"}:
+        row.input_version += 1
+        inputs.check(tx, row)
+    if row.archived:
+        alerts.resolve_all(tx, row.id)
+    row.version += 1
+    row.updated_at = now()
+    audit.record(tx, "asset.archived" if values.get("archived") else "asset.changed", row.id, **details)
+    return True
+
+
+def _set(tx: Transaction, row: AssetRow, values: dict[str, Any]) -> None:
+    if (external_id := values.get("external_id")) and (
+        other := tx.session.scalar(select(AssetRow.id).filter_by(external_id=external_id))
+    ):
+        raise Conflict(f'Asset {other} has the external_id "{external_id}" already.')
+    for name, value in values.items():
+        setattr(row, name, value)
+    row.search_text = f"{row.name} {row.external_id or ''}".casefold()
+    if values.keys() & {"schedule", "archived"}:
+        scheduled = row.schedule and not row.archived
+        row.next_run_at = Schedule.parse(row.schedule).next_run(now()) if scheduled else None
+
+
+def _stored(value: Any) -> Any:
+    return value.document() if isinstance(value, Schema) else value
+
+
+def _add_revision(tx: Transaction, row: AssetRow, case: dict[str, Any], age_stated_at: datetime) -> None:
+    tx.session.add(
+        RevisionRow(
+            asset_id=row.id, number=row.revision, case=case, created_by=tx.actor, age_stated_at=age_stated_at
+        )
+    )
+    tx.session.flush()

@@ -1,0 +1,99 @@
+"""What an asset is assessed on: its case brought up to the present, and the inspections that count."""
+
+import math
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import or_, select
+
+import perdure
+from perdure import Case, Inspection, limits
+from perdure.case.schema import DAYS_A_YEAR
+from perdure.model import compile_case
+from perdure.result import Notice
+from perdure_service.service import Transaction
+from perdure_service.store.tables import AssetRow, Document, InspectionRow, JobRow, RevisionRow, now
+from perdure_service.usecases.views import View
+
+_NEAR_HORIZON = 0.9
+_YEARS_AHEAD = 50
+
+
+class JobInput(View):
+    case: Case
+    inspections: list[Inspection]
+    limit_state: str | None = None
+    """The one that a plan was asked for."""
+
+
+def present_age(case: Case, age_stated_at: datetime, when: datetime) -> float | None:
+    """None if the case gives no way to tell."""
+    if case.commissioned:
+        today: date = when.astimezone().date()
+        return max(case.age_on(today), 0.0)
+    if case.age is None:
+        return None
+    return case.age + max((when - age_stated_at).days, 0) / DAYS_A_YEAR
+
+
+def present_keys(case: Case, age: float | None, in_service: bool) -> Document:
+    """The keys of the case that the passing of time replaces."""
+    if age is None:
+        return {}
+    keys: dict[str, Any] = {"age": age}
+    model = compile_case(case)
+    years = min(math.floor(age), limits.YEARS - 1)
+    ageing = not all(map(model.is_static, model.limit_states.values()))
+    if ageing and age > _NEAR_HORIZON * model.horizon:
+        keys["horizon"] = max(model.horizon, min(years + _YEARS_AHEAD, limits.YEARS))
+    evidence = case.evidence.document() if case.evidence else {}
+    if in_service and (model.loaded or "limit_states" in evidence) and years > evidence.get("survived_to", 0):
+        keys["evidence"] = evidence | {"survived_to": years}
+    return keys
+
+
+def counted(tx: Transaction, asset_id: str, input_version: int) -> list[Inspection]:
+    """The inspections that had been added, and not withdrawn, at that version of the asset's input."""
+    rows = tx.session.execute(
+        select(InspectionRow.reading, InspectionRow.origin)
+        .where(InspectionRow.asset_id == asset_id, InspectionRow.added_in <= input_version)
+        .where(or_(InspectionRow.withdrawn_in.is_(None), InspectionRow.withdrawn_in > input_version))
+        .order_by(InspectionRow.added_in, InspectionRow.id)
+    )
+    inspections = []
+    for reading, origin in rows:
+        inspections.append(Inspection.parse(reading))
+        inspections[-1]._origin = origin
+    return inspections
+
+
+def _aged(revision: RevisionRow, when: datetime, in_service: bool) -> tuple[Case, Document]:
+    case = Case.parse(revision.case)
+    keys = present_keys(case, present_age(case, revision.age_stated_at, when), in_service)
+    return Case.parse(revision.case | keys) if keys else case, keys
+
+
+def present_input(tx: Transaction, asset: AssetRow) -> JobInput:
+    case, _ = _aged(tx.session.get_one(RevisionRow, (asset.id, asset.revision)), now(), asset.in_service)
+    return JobInput(case=case, inspections=counted(tx, asset.id, asset.input_version))
+
+
+def check(tx: Transaction, asset: AssetRow) -> list[Notice]:
+    """Refuse a change that would leave the asset impossible to assess."""
+    given = present_input(tx, asset)
+    return perdure.validate(given.case, given.inspections)
+
+
+def job_input(tx: Transaction, job: JobRow) -> tuple[JobInput, Document]:
+    """The input as it was when the job was queued, and `job.input` with what had to be worked out for it."""
+    stored = job.input
+    if job.asset_id is None or job.input_version is None:
+        return JobInput.model_validate(stored), stored
+    revision = tx.session.get_one(RevisionRow, (job.asset_id, job.revision))
+    if "present" in stored:
+        case = Case.parse(revision.case | stored["present"])
+    else:
+        case, keys = _aged(revision, job.created_at, stored["in_service"])
+        stored = stored | {"present": keys}
+    inspections = counted(tx, job.asset_id, job.input_version)
+    return JobInput(case=case, inspections=inspections, limit_state=stored.get("limit_state")), stored

@@ -1,0 +1,254 @@
+"""An asset's inspections. They are added all or nothing, and withdrawn but never deleted."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import StringConstraints
+from sqlalchemy import ColumnElement, insert, select, update
+
+from perdure import InputError, Inspection, limits
+from perdure.files.inspections import Preview, parse_inspections, preview_inspections
+from perdure.files.options import ReadOptions
+from perdure.result import Notice
+from perdure.validation import Schema, Text
+from perdure_service.errors import Conflict, NotFound
+from perdure_service.service import Transaction
+from perdure_service.store.tables import AssetRow, Document, InspectionRow, UploadRow, new_id, now
+from perdure_service.usecases import assets, audit, inputs, jobs
+from perdure_service.usecases.views import Page, Paging, View, paginate
+
+
+@dataclass(frozen=True)
+class File:
+    content: bytes
+    name: str
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def digest(self) -> str:
+        """The same for the same cells of the same file, however they are read."""
+        chosen = json.dumps([self.options.sheet, self.options.columns], sort_keys=True)
+        return hashlib.sha256(self.content + chosen.encode()).hexdigest()
+
+
+class Withdrawal(Schema):
+    reason: Annotated[Text, StringConstraints(pattern=r"\S", max_length=2000)]
+
+
+class InspectionFilter(Paging):
+    withdrawn: bool | None = None
+    upload_id: Text | None = None
+
+
+class StoredInspection(View):
+    id: str
+    upload_id: str
+    created_at: datetime
+    reading: dict[str, Any]
+    origin: str | None
+    """The file and the row."""
+    withdrawn_at: datetime | None
+    withdrawn_by: str | None
+    withdrawn_because: str | None
+
+
+class Added(View):
+    upload_id: str | None
+    """Null if every row was known already."""
+    added: int
+    repeated: int
+    """Rows that the asset had already, equal in every column. They are not counted again."""
+    warnings: list[Notice]
+    assessment_id: str | None
+    """Of the assessment that this started, if the asset has `assess_on_inspection`."""
+
+
+class Withdrawn(View):
+    withdrawn: int
+    assessment_id: str | None
+
+
+def list_inspections(tx: Transaction, asset_id: str, wanted: InspectionFilter) -> Page[StoredInspection]:
+    query = select(InspectionRow).filter_by(asset_id=tx.find(AssetRow, asset_id).id)
+    if wanted.withdrawn is not None:
+        query = query.where(InspectionRow.withdrawn_in.is_not(None) == wanted.withdrawn)
+    if wanted.upload_id:
+        query = query.filter_by(upload_id=wanted.upload_id)
+    return paginate(tx, query, [InspectionRow.id], wanted, StoredInspection.model_validate)
+
+
+def preview(tx: Transaction, asset_id: str, file: File) -> Preview:
+    case = inputs.present_input(tx, tx.find(AssetRow, asset_id)).case
+    return preview_inspections(file.content, file.name, file.options, case)
+
+
+def add(
+    tx: Transaction, asset_id: str, source: File | Sequence[Inspection], *, keep_repeats: bool = False
+) -> Added:
+    file = source if isinstance(source, File) else None
+    given = _rows(source)
+    asset = assets.active(tx, asset_id)
+    known = _known(tx, asset)
+    fresh, repeats = (given, []) if keep_repeats else _split(given, Counter(map(_key, known)))
+    warnings = [_repeat_notice(repeats)] if repeats else []
+    if not fresh:
+        return Added(upload_id=None, added=0, repeated=len(repeats), warnings=warnings, assessment_id=None)
+    if file and not keep_repeats:
+        _refuse_second_reading(tx, asset, file)
+    if len(known) + len(fresh) > limits.ROWS:
+        total = len(known) + len(fresh)
+        raise InputError("inspections", f"the asset would have {total:,} rows; the limit is {limits.ROWS:,}")
+
+    upload = UploadRow(
+        asset_id=asset.id, created_by=tx.actor, filename=file and file.name, digest=file and file.digest
+    )
+    tx.session.add(upload)
+    asset.input_version += 1
+    tx.session.flush()
+    shared = {"asset_id": asset.id, "upload_id": upload.id, "added_in": asset.input_version}
+    tx.session.execute(
+        insert(InspectionRow),
+        [shared | {"id": new_id(), "reading": row.document(), "origin": row._origin} for row in fresh],
+    )
+    warnings += inputs.check(tx, asset)
+    audit.record(
+        tx, "inspections.added", asset.id, upload_id=upload.id, filename=upload.filename, rows=len(fresh)
+    )
+    return Added(
+        upload_id=upload.id,
+        added=len(fresh),
+        repeated=len(repeats),
+        warnings=warnings,
+        assessment_id=_changed(tx, asset),
+    )
+
+
+def withdraw(tx: Transaction, asset_id: str, inspection_id: str, why: Withdrawal) -> Withdrawn:
+    row = tx.find(InspectionRow, inspection_id)
+    if row.asset_id != asset_id:
+        raise NotFound("inspection of this asset", inspection_id)
+    return _withdraw(tx, asset_id, InspectionRow.id == row.id, why, inspection_id=row.id)
+
+
+def withdraw_upload(tx: Transaction, asset_id: str, upload_id: str, why: Withdrawal) -> Withdrawn:
+    upload = tx.find(UploadRow, upload_id)
+    if upload.asset_id != asset_id:
+        raise NotFound("upload of this asset", upload_id)
+    return _withdraw(tx, asset_id, InspectionRow.upload_id == upload.id, why, upload_id=upload.id)
+
+
+def _withdraw(
+    tx: Transaction, asset_id: str, which: ColumnElement[bool], why: Withdrawal, **details: str
+) -> Withdrawn:
+    asset = assets.active(tx, asset_id)
+    asset.input_version += 1
+    withdrawn = tx.session.scalars(
+        update(InspectionRow)
+        .where(which, InspectionRow.asset_id == asset.id, InspectionRow.withdrawn_in.is_(None))
+        .values(
+            withdrawn_in=asset.input_version,
+            withdrawn_at=now(),
+            withdrawn_by=tx.actor,
+            withdrawn_because=why.reason,
+        )
+        .returning(InspectionRow.id)
+    ).all()
+    if not withdrawn:
+        raise Conflict("This was withdrawn already.")
+    audit.record(tx, "inspections.withdrawn", asset.id, rows=len(withdrawn), reason=why.reason, **details)
+    return Withdrawn(withdrawn=len(withdrawn), assessment_id=_changed(tx, asset))
+
+
+def _rows(source: File | Sequence[Inspection]) -> list[Inspection]:
+    if isinstance(source, File):
+        rows = parse_inspections(source.content, source.name, source.options)
+    else:
+        rows = [row.model_copy() for row in source]
+        for index, row in enumerate(rows):
+            row._origin = row._origin or f"inspections[{index}]"
+    if not rows:
+        raise InputError("inspections", "there are no rows to add")
+    return rows
+
+
+def _known(tx: Transaction, asset: AssetRow) -> Sequence[Document]:
+    """The rows of every upload that still counts.
+
+    A withdrawn row is among them, so that sending its file again does not bring it back. The rows of an
+    upload that was withdrawn whole are not, so that its corrected file can be sent.
+    """
+    standing = select(InspectionRow.upload_id).filter_by(asset_id=asset.id, withdrawn_in=None)
+    query = select(InspectionRow.reading).filter_by(asset_id=asset.id)
+    return tx.session.scalars(query.where(InspectionRow.upload_id.in_(standing))).all()
+
+
+def _key(reading: Document) -> frozenset[tuple[str, str]]:
+    """The same for 12 in JSON and "12.0" in a file."""
+
+    def plain(value: object) -> str:
+        try:
+            return repr(float(str(value)))
+        except ValueError:
+            return str(value)
+
+    return frozenset(
+        (name, str(value) if name in Inspection.model_fields else plain(value))
+        for name, value in reading.items()
+    )
+
+
+def _split(
+    rows: Sequence[Inspection], known: Counter[frozenset[tuple[str, str]]]
+) -> tuple[list[Inspection], list[Inspection]]:
+    """The new rows and the repeated ones. Equal rows of one file are replicates, and all count."""
+    fresh: list[Inspection] = []
+    repeats: list[Inspection] = []
+    for row in rows:
+        key = _key(row.document())
+        (repeats if known[key] > 0 else fresh).append(row)
+        known[key] -= 1
+    return fresh, repeats
+
+
+def _repeat_notice(repeats: Sequence[Inspection]) -> Notice:
+    named = "; ".join(str(row._origin) for row in repeats[:3]) + ("; ..." if len(repeats) > 3 else "")
+    return Notice(
+        code="repeated_rows",
+        message=f"Rows that the asset has already were not counted again: {len(repeats):,} ({named}). "
+        "If they are new readings, send them with keep_repeats.",
+    )
+
+
+def _refuse_second_reading(tx: Transaction, asset: AssetRow, file: File) -> None:
+    earlier = tx.session.scalar(
+        select(UploadRow.id)
+        .filter_by(asset_id=asset.id, digest=file.digest)
+        .join(InspectionRow, InspectionRow.upload_id == UploadRow.id)
+        .where(InspectionRow.asset_id == asset.id, InspectionRow.withdrawn_in.is_(None))
+        .limit(1)
+    )
+    if earlier:
+        raise Conflict(
+            f"This file was stored before, read in another way. Withdraw upload {earlier} first, "
+            "or its readings would count twice."
+        )
+
+
+def _changed(tx: Transaction, asset: AssetRow) -> str | None:
+    """Note the latest inspection, and start the assessment that the asset asks for."""
+    given = inputs.present_input(tx, asset)
+
+    def age_of(row: Inspection) -> float:
+        return given.case.age_on(row.date) if row.age is None and row.date else row.age or 0.0
+
+    latest = max(given.inspections, key=age_of, default=None)
+    asset.last_inspection_age = age_of(latest) if latest else None
+    asset.last_inspection_date = latest.date if latest else None
+    if not asset.assess_on_inspection:
+        return None
+    return jobs.enqueue(tx, jobs.asset_job(asset, "assessment", "inspection")).id

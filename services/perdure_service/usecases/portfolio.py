@@ -1,0 +1,180 @@
+"""All assets at once: the ranked list, a run over every one, and their schedules."""
+
+import csv
+import io
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import InstrumentedAttribute
+
+from perdure.result import Status
+from perdure.validation import Number, Schema, Text
+from perdure_service.errors import Busy
+from perdure_service.service import Service, Transaction
+from perdure_service.store.tables import LAST, AlertRow, AssetRow, JobRow, RunRow, now
+from perdure_service.usecases import assets, audit, jobs
+from perdure_service.usecases.schedule import Schedule
+from perdure_service.usecases.views import Page, Paging, View, paginate
+
+_ORDERS: dict[str, list[InstrumentedAttribute[Any]]] = {
+    "residual_life": [AssetRow.life_rank, AssetRow.id],
+    "beta": [AssetRow.beta_rank, AssetRow.id],
+    "name": [AssetRow.search_text, AssetRow.id],
+    "created": [AssetRow.id],
+}
+_ASSET_COLUMNS = ("id", "external_id", "name", "in_service", "last_inspection_age", "assessed_at", "outdated")
+_STANDING_COLUMNS = (
+    "age",
+    "limit_state",
+    "kind",
+    "beta",
+    "target",
+    "below_target",
+    "residual_life",
+    "status",
+)
+_BATCH = 500
+
+
+class Selection(Schema):
+    sort: Literal["residual_life", "beta", "name", "created"] = "residual_life"
+    """Lowest first. Assets that lack the figure come last."""
+    search: Text | None = None
+    """Part of the name or the external id, in any case."""
+    external_id: Text | None = None
+    archived: bool = False
+    in_service: bool | None = None
+    assessed: bool | None = None
+    below_target: bool | None = None
+    open_alerts: bool | None = None
+    result_status: Status | None = None
+    max_residual_life: Number | None = None
+    max_beta: Number | None = None
+
+
+class AssetFilter(Selection, Paging):
+    """One page of a selection."""
+
+
+class Run(View):
+    id: str
+    kind: jobs.JobKind
+    created_at: datetime
+    status: Literal["running", "finished"]
+    progress: float
+    jobs: dict[jobs.JobStatus, int]
+    """How many have each status."""
+
+
+def list_assets(tx: Transaction, wanted: AssetFilter) -> Page[assets.AssetSummary]:
+    exact = {"external_id", "archived", "in_service", "below_target", "result_status"}
+    query = select(AssetRow).filter_by(**wanted.model_dump(include=exact, exclude_none=True))
+    if wanted.search:
+        query = query.where(AssetRow.search_text.contains(wanted.search.casefold(), autoescape=True))
+    if wanted.assessed is not None:
+        query = query.where(AssetRow.beta_rank < LAST if wanted.assessed else AssetRow.beta_rank == LAST)
+    if wanted.open_alerts is not None:
+        alerted = AssetRow.id.in_(select(AlertRow.asset_id).filter_by(resolved_at=None))
+        query = query.where(alerted if wanted.open_alerts else ~alerted)
+    for rank, most in ((AssetRow.life_rank, wanted.max_residual_life), (AssetRow.beta_rank, wanted.max_beta)):
+        if most is not None:
+            query = query.where(rank <= min(most, LAST / 2))
+    return paginate(tx, query, _ORDERS[wanted.sort], wanted, assets.summary)
+
+
+def as_csv(service: Service, wanted: Selection) -> Iterator[str]:
+    """Every asset of the selection, a page at a time and from one snapshot."""
+    from perdure.exports import text_cell
+
+    def line(cells: list[object]) -> str:
+        text = io.StringIO()
+        csv.writer(text).writerow(text_cell(cell) if isinstance(cell, str) else cell for cell in cells)
+        return text.getvalue()
+
+    def cells(asset: assets.AssetSummary) -> list[object]:
+        return [
+            *(getattr(asset, name) for name in _ASSET_COLUMNS),
+            *(getattr(asset.standing, name, None) for name in _STANDING_COLUMNS),
+            *(getattr(asset.next_action, name, None) for name in ("action", "age")),
+        ]
+
+    # Without the byte order mark, Excel misreads every letter that is not ASCII.
+    yield "\ufeff" + line([*_ASSET_COLUMNS, *_STANDING_COLUMNS, "next_action", "next_action_age"])
+    cursor = None
+    with service.read(snapshot=True) as tx:
+        while True:
+            page = list_assets(tx, AssetFilter.parse(dict(wanted) | {"limit": _BATCH, "cursor": cursor}))
+            yield "".join(line(cells(asset)) for asset in page.items)
+            if not (cursor := page.next_cursor):
+                return
+
+
+def start_run(tx: Transaction, kind: Literal["assessment", "plan"]) -> Run:
+    """Queue a job for every asset that is not archived. They give way to any job that someone waits for."""
+    earlier = select(JobRow.run_id).filter_by(status="queued", trigger="portfolio", kind=kind).limit(1)
+    if run_id := tx.session.scalar(earlier):
+        raise Busy(f"Portfolio run {run_id} still has jobs queued. Wait for it, or cancel it.", 60)
+    run = RunRow(kind=kind)
+    tx.session.add(run)
+    tx.session.flush()
+    most_urgent_first = select(AssetRow).filter_by(archived=False).order_by(*_ORDERS["residual_life"])
+    for batch in tx.session.scalars(most_urgent_first.execution_options(yield_per=_BATCH)).partitions():
+        for asset in batch:
+            jobs.enqueue(tx, jobs.asset_job(asset, kind, "portfolio")).run_id = run.id
+        tx.session.flush()
+    audit.record(tx, "portfolio.run_started", run.id, kind=kind)
+    return get_run(tx, run.id)
+
+
+def get_run(tx: Transaction, run_id: str) -> Run:
+    run = tx.find(RunRow, run_id)
+    counted = select(JobRow.status, func.count()).filter_by(run_id=run.id).group_by(JobRow.status)
+    counts = dict(tx.session.execute(counted).all())
+    unfinished = sum(counts.get(status, 0) for status in jobs.UNFINISHED)
+    return Run.model_validate(
+        {
+            "id": run.id,
+            "kind": run.kind,
+            "created_at": run.created_at,
+            "status": "running" if unfinished else "finished",
+            "progress": 1 - unfinished / (sum(counts.values()) or 1),
+            "jobs": counts,
+        }
+    )
+
+
+def cancel_run(tx: Transaction, run_id: str) -> Run:
+    """Cancel its unfinished jobs, and a programme that waits for them."""
+    run = tx.find(RunRow, run_id)
+    belongs = (JobRow.run_id == run.id) | (JobRow.waits_for == run.id)
+    unfinished = select(JobRow).where(belongs, JobRow.status.in_(jobs.UNFINISHED)).order_by(JobRow.id)
+    for job in tx.session.scalars(unfinished.with_for_update(key_share=True)).all():
+        jobs.end(tx, job, "cancelled")
+    audit.record(tx, "portfolio.run_cancelled", run.id)
+    return get_run(tx, run.id)
+
+
+def run_schedules(service: Service) -> int:
+    """Queue an assessment for each asset that is due, and return how many.
+
+    The job and the next due time are stored together, under the asset's lock. So runs missed during downtime
+    are made up by one, and a second caller finds nothing due.
+    """
+    moment, queued = now(), 0
+    due = select(AssetRow).where(AssetRow.next_run_at <= moment).order_by(AssetRow.next_run_at)
+    while True:
+        with service.write() as tx:
+            locked = due.limit(100).with_for_update(skip_locked=True, key_share=True)
+            batch = tx.session.scalars(locked).all()
+            for asset in batch:
+                asset.next_run_at = Schedule.parse(asset.schedule).next_run(moment, asset.next_run_at)
+                same = select(JobRow.id).filter_by(
+                    asset_id=asset.id, kind="assessment", status="queued", input_version=asset.input_version
+                )
+                if not tx.session.scalar(same.limit(1)):
+                    jobs.enqueue(tx, jobs.asset_job(asset, "assessment", "schedule"))
+                    queued += 1
+        if not batch:
+            return queued

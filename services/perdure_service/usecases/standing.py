@@ -1,0 +1,75 @@
+"""Where a structure stands today: the few figures of a result by which a portfolio is ranked."""
+
+import math
+from typing import TypeVar
+
+from perdure.case.target import Kind
+from perdure.result import LimitStateResult, LocationResult, Prior, Result, Status
+from perdure_service.usecases.views import View
+
+HolderT = TypeVar("HolderT", Result, Prior, LocationResult)
+
+
+class Standing(View):
+    """Of the governing limit state: the first to miss its target or, without targets, the least safe."""
+
+    assessment_id: str
+    age: float
+    limit_state: str
+    kind: Kind
+    beta: float
+    """In the year now running."""
+    target: float | None
+    below_target: bool
+    residual_life: float | None
+    """Null without a target, or if the target is kept to the horizon."""
+    status: Status
+
+
+def standing_of(result: Result, assessment_id: str) -> Standing:
+    year = min(math.floor(result.age), len(result.t) - 1)
+
+    def of(name: str, state: LimitStateResult) -> Standing:
+        kind = state.target.kind if state.target else "cumulative"
+        curve = state.curve(kind)
+        beta = (curve or state.instant).beta[year]
+        target = state.target.beta if state.target else None
+        return Standing(
+            assessment_id=assessment_id,
+            age=result.age,
+            limit_state=name,
+            kind=kind if curve else "instant",
+            beta=beta,
+            target=target,
+            below_target=target is not None and beta < target,
+            residual_life=state.residual_life,
+            status=result.status,
+        )
+
+    return min((of(name, state) for name, state in result.limit_states.items()), key=_urgency)
+
+
+def _urgency(standing: Standing) -> tuple[bool, bool, float, float]:
+    life = math.inf if standing.residual_life is None else standing.residual_life
+    return standing.target is None, not standing.below_target, life, standing.beta - (standing.target or 0)
+
+
+def restated(result: Result, age: float, input_hash: str) -> Result:
+    """The same curves, read later in the same year of age."""
+
+    def aged(holder: HolderT) -> HolderT:
+        states = {name: later(state) for name, state in holder.limit_states.items()}
+        return holder.model_copy(update={"limit_states": states})
+
+    def later(state: LimitStateResult) -> LimitStateResult:
+        if state.target is None or state.target.reached_at is None:
+            return state
+        return state.model_copy(update={"residual_life": max(state.target.reached_at - age, 0.0)})
+
+    changes = {
+        "age": age,
+        "prior": result.prior and aged(result.prior),
+        "locations": result.locations and {name: aged(at) for name, at in result.locations.items()},
+        "provenance": result.provenance.model_copy(update={"input_hash": input_hash}),
+    }
+    return aged(result).model_copy(update=changes)
