@@ -1,12 +1,13 @@
 """The sheet of a hand calculation: the inputs it needs, the steps it takes, and its cautions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from pydantic import BaseModel
 
-from perdure.errors import InputError
+from perdure.errors import InputError, Problem
 
 T = TypeVar("T")
 Value = TypeVar("Value", bound=float | str)
@@ -45,3 +46,13 @@ def refuse_unused(given: BaseModel, names: Iterable[str], situation: str) -> Non
     if unused := stated(given, names):
         key = type(given).model_fields[unused[0]].alias or unused[0]
         raise InputError(key, f"plays no part {situation}. Leave it out.")
+
+
+@contextmanager
+def within(field: str) -> Iterator[None]:
+    """Name what is refused inside as a part of `field`."""
+    try:
+        yield
+    except InputError as error:
+        inner = (Problem(f"{field}.{each.where}".rstrip("."), each.message) for each in error.problems)
+        raise InputError.of(inner) from None

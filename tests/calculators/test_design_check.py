@@ -39,12 +39,12 @@ def with_limit_state(g):
 
 
 def test_the_margin_and_the_last_year_match_a_hand_calculation():
-    answer = check(gamma_t=1.6, minimum=100)
+    answer = check(gamma_t=1.4, minimum=100)
     last = (14 - (LOAD + 100) / STRENGTH) / (1.5 * 0.04)
-    assert answer.margin == approx(STRENGTH * (14 - 1.5 * 0.04 * 80) - LOAD - 100)
+    assert answer.margin == approx(STRENGTH * (14 - 1.5 * 0.04 * 70) - LOAD - 100)
     assert (answer.met, answer.last_year) == (True, math.floor(last))
-    assert answer.allowed_life == approx(math.floor(last) / 1.6)
-    assert answer.design_values["loss"] == approx(4.8)
+    assert answer.allowed_life == approx(math.floor(last) / 1.4)
+    assert answer.design_values["loss"] == approx(4.2)
 
 
 def test_a_longer_life_fails():
@@ -134,3 +134,12 @@ def test_a_rule_that_cannot_apply_is_refused_by_name(rules, message):
 def test_a_fault_in_the_case_is_named_as_part_of_the_input():
     with pytest.raises(InputError, match=r'^case\.limit_states\.g: unknown name "GG"'):
         check({"G": {}}, with_limit_state("GG - 1"))
+
+
+def test_many_loads_that_change_with_time_need_quantiles():
+    loads = {f"Q{i}": {"dist": "gamma", "mean": "10 + t", "cov": 0.1} for i in range(6)}
+    case = with_limit_state(f"G - {' - '.join(loads)}") | {"loads": loads}
+    with pytest.raises(InputError, match="needs a quantile"):
+        check({"G": {}}, case)
+    median = stats.gamma(100, scale=0.6).median()
+    assert check({name: {"quantile": 0.5} for name in loads}, case).margin == approx(800 - 6 * median)

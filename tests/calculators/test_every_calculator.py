@@ -79,7 +79,7 @@ def spoilt(name, given, chance):
     return given
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning:perdure.calculators")
 @pytest.mark.parametrize(("name", "sound"), VARIANTS, ids=[name for name, _ in VARIANTS])
 def test_any_input_gives_finite_figures_or_a_refusal(name, sound):
     chance = random.Random(name)

@@ -14,6 +14,11 @@ PERTURBATIONS = [{"resistance": 129, "step": 5, "sd": 5}, {"resistance": 121, "s
 TESTS = [{"test": test, "prediction": 100} for test in (95, 100, 105, 110, 115)]
 LOSS = {"beta": 3.1, "cov": 0.25, "n": 1.2, "specified_life": 50}
 COSTS = {"fixed_cost": 1, "marginal_cost": 0.003, "failure_cost": 2.5, "cov_r": 0.3, "cov_s": 0.3}
+MEMBER = {
+    "variables": {"R": {"dist": "lognormal", "mean": 400, "cov": 0.15}},
+    "loads": {"S": {"dist": "lognormal", "mean": 100, "cov": 0.3}},
+    "limit_states": {"g": "R - S"},
+}
 
 _RESISTANCES = [
     {"format": "partial", "resistance": 100, "design_load": 90},
@@ -68,6 +73,7 @@ VARIANTS = [
             "lives": [1, 9],
         },
     ),
+    ("partial-factors", {"life": 2, "gamma_f": 1.5, "gamma_m": 1.2, "case": MEMBER, "load": "S"}),
     ("target", {"code": "prEN1990", "floor_area": 900, "area_per_person": 10, "period": 30}),
     ("target", {"code": "JCSS", "rho": 3, "fatalities": 70, "cost_ratio": 0.005, "system_collapse": True}),
     ("target", {"code": "ISO2394-LQI", "k1": 3e-4, "cov": 0.4, "several_modes": True}),

@@ -12,10 +12,13 @@ from perdure.case.variables import Variable
 from perdure.errors import InputError, unknown
 from perdure.expressions import Program
 from perdure.model import Model, compile_case
-from perdure.working import Working, refuse_unused
+from perdure.working import Working, refuse_unused, stated, within
 
 if TYPE_CHECKING:
     from perdure.calculators.case_check import DesignCheckInput, DesignValue
+
+_MOST_MOVING_MEANS = 5
+"""Each takes a quadrature in every year."""
 
 
 def design_margins(
@@ -23,21 +26,25 @@ def design_margins(
 ) -> tuple[dict[str, float], list[float]]:
     """The design values at the first of `times`, which is the design life, and g at each of them."""
     case, rules = given.case, given.design_values
-    _check_rules(given, compile_case(case))
+    with within("case"):
+        plain = compile_case(case)
+    _check_rules(given, plain)
     opened, symbols = _opened(case, rules)
     model = compile_case(opened)
     g = model.limit_states[limit_state]
     sources, program, t = model.sources_of([g]), Program([g]), np.array(times, dtype=float)
-    by_symbol = {symbols[name]: name for name in rules}
+    by_symbol = {symbols[name]: rule for name, rule in rules.items()}
     for name in rules:
         if symbols[name] not in sources:
             raise InputError(f"design_values.{name}", f"plays no part in {limit_state}. Leave it out.")
 
+    _refuse_many_moving_means(model, sources, by_symbol)
+
     def values_with(factors: dict[str, float]) -> dict[str, Any]:
         values: dict[str, Any] = {"t": t}
         for source in sources:
-            rule = rules.get(by_symbol.get(source, ""))
-            values[source] = _characteristic(model, source, rule, values) * factors.get(source, 1.0)
+            value = _characteristic(model, source, by_symbol.get(source), values)
+            values[source] = value * factors.get(source, 1.0)
         return values
 
     with np.errstate(all="ignore"):
@@ -70,7 +77,7 @@ def _check_rules(given: "DesignCheckInput", model: Model) -> None:
         where = f"design_values.{name}"
         if name not in model.scope.fields:
             raise InputError(where, unknown("name", name, model.scope.fields))
-        try:
+        with within(where):
             if name in case.quantities:
                 refuse_unused(rule, ["characteristic", "quantile"], "for a quantity, which takes a factor")
             elif name in case.constants or rule.characteristic is not None:
@@ -79,8 +86,16 @@ def _check_rules(given: "DesignCheckInput", model: Model) -> None:
                 raise InputError("quantile", f"would depend on {others[0]}. Give the characteristic value.")
             if rule.role == "resistance":
                 refuse_unused(rule, ["psi"], "for a resistance")
-        except InputError as error:
-            raise InputError(f"{where}.{error.problems[0].where}", error.problems[0].message) from None
+
+
+def _refuse_many_moving_means(model: Model, sources: list[str], rules: dict[str, "DesignValue"]) -> None:
+    fixed = {name for name, rule in rules.items() if stated(rule, ["characteristic", "quantile"])}
+    moving = [name for name in sources if "t" in model.definitions[name].names and name not in fixed]
+    if len(moving) > _MOST_MOVING_MEANS:
+        raise InputError(
+            f"design_values.{moving[-1]}",
+            f"needs a quantile: at most {_MOST_MOVING_MEANS} loads that change with t can be at their means",
+        )
 
 
 def _opened(case: Case, names: Collection[str]) -> tuple[Case, dict[str, str]]:

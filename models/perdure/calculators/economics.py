@@ -71,9 +71,9 @@ class EconomicOptimum(Answer):
     safety_factor: float
     """The cheapest central safety factor: mean resistance over mean load."""
     beta: float
-    """A year."""
+    """The annual beta at that safety factor."""
     pf: float
-    """A year."""
+    """Its chance of failing a year."""
     construction_cost: float
     """C0 + C1 p."""
     total_cost: float

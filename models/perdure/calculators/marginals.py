@@ -29,5 +29,7 @@ def mean_and_sd(model: Model, name: str, known: Mapping[str, Any]) -> tuple[Floa
     columns = {key: np.asarray(value)[..., None] for key, value in known.items()}
     values = evaluate(_definition(model, name), {**columns, score(name): SCORES})
     with np.errstate(all="ignore"):
-        mean = values @ WEIGHTS
+        # Summed about the median, so that a constant comes back to its last digit.
+        median = values[..., len(SCORES) // 2]
+        mean = median + (values - median[..., None]) @ WEIGHTS
         return mean, np.sqrt((values - np.asarray(mean)[..., None]) ** 2 @ WEIGHTS)

@@ -8,8 +8,9 @@ from pydantic import Field
 from perdure.beta import over_periods, pf_of
 from perdure.calculators.definition import Answer, Plot, Series, calculator
 from perdure.calculators.numbers import Beta, Cov, Factor, Years
+from perdure.case.schema import Case
 from perdure.result import Record
-from perdure.validation import Number, Schema
+from perdure.validation import Number, Schema, Text
 from perdure.working import Working, need, refuse_unused
 
 _USUAL_LIVES = (1, 2, 5, 10, 15, 20, 30, 50, 75, 100)
@@ -41,6 +42,14 @@ class PartialFactorsInput(Schema):
     """The least annual beta that the safety of people allows."""
     lives: Annotated[list[Years], Field(min_length=1, max_length=200)] | None = None
     """The lives to tabulate; by default from 1 to 100 years."""
+    case: Case | None = None
+    """A case whose design point at the end of the life gives the alphas, and the covs that are left out."""
+    limit_state: Text | None = None
+    """With a case that has several."""
+    load: Text | None = None
+    """With a case: the variable that gamma_f is on; by default the load with the largest alpha."""
+    resistance: Text | None = None
+    """With a case: the variable that gamma_m is on; by default the one with the most negative alpha."""
 
 
 class LifeFactors(Record):
@@ -75,9 +84,16 @@ class PartialFactors(Answer):
 def partial_factors(given: PartialFactorsInput, work: Working) -> PartialFactors:
     """Load and material factors for a specified life, at the total risk of the reference life."""
     if given.gamma_f is None:
-        refuse_unused(given, ["alpha_s", "cov_s"], "without gamma_f")
+        refuse_unused(given, ["alpha_s", "cov_s", "load"], "without gamma_f")
     if given.gamma_m is None:
-        refuse_unused(given, ["alpha_r", "cov_r"], "without gamma_m")
+        refuse_unused(given, ["alpha_r", "cov_r", "resistance"], "without gamma_m")
+    if given.case is None:
+        refuse_unused(given, ["limit_state", "load", "resistance"], "without a case")
+    else:
+        from perdure.calculators.sensitivities import from_design_point
+
+        need(given.gamma_f or given.gamma_m, "gamma_f", "with a case, unless gamma_m is given")
+        given = given.model_copy(update=from_design_point(given, given.case, work))
     chosen = _factors_for(given.life, given, work)
     _warn_of_limits(given, chosen, work)
     lives = given.lives or {*_USUAL_LIVES, given.life, given.reference_life}

@@ -40,7 +40,7 @@ def model_uncertainty(tests: list[Specimen], work: Working) -> dict[str, float]:
 
 def _partial(given: GlobalResistanceInput, work: Working) -> Design:
     resistance = need(given.resistance, "resistance", "in partial: the run at design strengths")
-    return Design(work.step("design", resistance, "the run at design strengths"), gamma_global=1.0)
+    return Design(work.step("design", resistance, "the run at design strengths"))
 
 
 def _mc2010(given: GlobalResistanceInput, work: Working) -> Design:

@@ -92,7 +92,7 @@ class GlobalResistanceInput(Schema):
 
     variables: Annotated[dict[Text, AnyVariable], _PER_VARIABLE] | None = None
     """As in a case: for the Latin hypercube, or for the expression."""
-    correlations: Annotated[list[Correlation], _PER_VARIABLE] | None = None
+    correlations: Annotated[list[Correlation], Field(max_length=limits.VARIABLES)] | None = None
     """probabilistic: as in a case."""
     runs: Annotated[Whole, Field(ge=FEWEST_RUNS, le=MOST_RUNS)] | None = None
     """Rows of the Latin hypercube: 35 for a plan, and up to 100,000 for an expression."""

@@ -18,19 +18,25 @@ class Sample(Record):
     """The bounds on the quantile are divided by gamma_rd, as the design resistance is."""
 
     runs: int
+    """The number of results."""
     mean: float
+    """Of the results."""
     cov: float
+    """Of the results."""
     probability: float
     """Phi(-alpha_r beta), whose quantile is wanted."""
     quantile: float
+    """Before gamma_rd."""
     basis: Literal["lognormal", "sample"]
     """The quantile is the sample's own once 20 runs lie under it, and until then the lognormal estimate."""
     design_lognormal: float
+    """The best estimate if the resistance is lognormal."""
     design_tolerance: float
     """The lognormal tolerance limit, at the stated confidence."""
     design_order: float
     """The result of rank order_rank, which assumes no distribution."""
     order_rank: int
+    """Counted from the least."""
     order_confidence: float
     """The chance that this result really lies under the quantile."""
     runs_needed: int

@@ -1,0 +1,90 @@
+"""The alphas and covs that partial factors need, from the design point of a case."""
+
+import math
+from typing import TYPE_CHECKING
+
+from perdure.assessment import assess
+from perdure.calculators.case_check import chosen_limit_state
+from perdure.calculators.marginals import mean_and_sd, parents
+from perdure.case.schema import Analysis, Case
+from perdure.errors import InputError, unknown
+from perdure.model import Model, compile_case
+from perdure.model.compiling import members
+from perdure.result import DesignPoint
+from perdure.working import Working, refuse_unused, within
+
+if TYPE_CHECKING:
+    from perdure.calculators.specified_life import PartialFactorsInput
+
+_LARGEST_COV = 2.0
+
+
+def from_design_point(given: "PartialFactorsInput", case: Case, work: Working) -> dict[str, float]:
+    """The inputs `alpha_s`, `cov_s`, `alpha_r` and `cov_r`, as far as the given factors need them."""
+    refuse_unused(given, ["alpha_s", "alpha_r"], "once a case gives the alphas")
+    name, year = chosen_limit_state(case, given.limit_state), math.ceil(given.life)
+    if members(case, name):
+        raise InputError(
+            "limit_state", f"{name} is a system, and the method holds for one mode. Name a member."
+        )
+    if case.inspections or case.evidence:
+        work.warn("evidence_unused", "The case's inspections and evidence play no part in the alphas.")
+    with within("case"):
+        model = compile_case(case)
+        point = _design_point(case, name, year)
+    work.step("beta_form", point.beta, f"FORM on {name} in year {year}")
+
+    found = {}
+    for key, side, sign, gamma in (("load", "s", 1, given.gamma_f), ("resistance", "r", -1, given.gamma_m)):
+        if gamma is not None:
+            variable = _variable(key, getattr(given, key), sign, point, case)
+            found[f"alpha_{side}"] = work.step(
+                f"alpha_{side}", point.alphas[variable], f"FORM: of {variable}"
+            )
+            if getattr(given, f"cov_{side}") is None:
+                cov = _cov(model, variable, year, f"cov_{side}")
+                found[f"cov_{side}"] = work.step(f"cov_{side}", cov, f"the case: of {variable}")
+    return found
+
+
+def _design_point(case: Case, name: str, year: int) -> DesignPoint:
+    bare = Case(
+        horizon=year,
+        specified_life=year,
+        variables=case.variables,
+        correlations=case.correlations,
+        loads=case.loads,
+        quantities=case.quantities,
+        limit_states={name: case.limit_states[name]},
+        # Only the design point is wanted, so the curves may be as rough as they come.
+        analysis=Analysis(tolerance=1, seed=case.analysis.seed),
+    )
+    point = assess(bare).limit_states[name].design_point
+    if point is None:
+        raise InputError(
+            f"limit_states.{name}", f"has no design point in year {year}. Give the alphas instead."
+        )
+    return point
+
+
+def _variable(key: str, name: str | None, sign: int, point: DesignPoint, case: Case) -> str:
+    """The named variable, or else the one with the largest alpha of this sign, a yearly load first."""
+    sided = {other: sign * alpha for other, alpha in point.alphas.items() if sign * alpha > 1e-6}
+    if name is None:
+        if not sided:
+            raise InputError(key, f"no random variable acts as a {key} at the design point")
+        return max(sided, key=lambda other: (sign > 0 and other in case.loads, sided[other]))
+    if name not in point.alphas:
+        raise InputError(key, unknown("random variable", name, point.alphas))
+    if name not in sided:
+        raise InputError(key, f"{name} does not act as a {key}: its alpha is {point.alphas[name]:.3f}")
+    return name
+
+
+def _cov(model: Model, name: str, year: int, key: str) -> float:
+    if others := parents(model, name):
+        raise InputError(key, f"is required, as {name} depends on {others[0]}")
+    mean, sd = mean_and_sd(model, name, {"t": year})
+    if not sd < _LARGEST_COV * abs(mean):
+        raise InputError(key, f"is required, as {name} has a mean of {mean:.4g} and an sd of {sd:.4g}")
+    return float(sd / abs(mean))
