@@ -43,7 +43,7 @@ _Count = Annotated[Number, Field(ge=0, le=1e20)]
 class CodeKeys(Schema):
     """What picks an entry from a code's table."""
 
-    class_: Text | None = Field(None, alias="class")
+    class_: Annotated[Text | None, Field(alias="class")] = None
     """RC1 to RC3, CC1 to CC3, minor, moderate or large, or I to IV. Other keys can derive it."""
     period: Annotated[Whole, Field(ge=1, le=limits.YEARS)] | None = None
     """The years that beta refers to; 1 by default."""
