@@ -1,0 +1,120 @@
+"""A result's curves for a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, get_args
+
+from perdure.case.target import Kind
+from perdure.quoting import printable
+from perdure.result import Curve, LimitStateResult, Result
+from perdure.wording import verdict
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+
+__all__ = ["curves_csv", "curves_xlsx", "text_cell"]
+
+Row = Sequence[str | float | None]
+_KINDS: tuple[Kind, ...] = get_args(Kind)
+_CURVE_HEADINGS = [
+    *("limit_state", "location", "basis", "year"),
+    *(f"{kind}_{figure}" for kind in _KINDS for figure in Curve.model_fields),
+    *("target_beta", "target_kind", "status"),
+]
+_SHEET_ROWS = 1_000_000
+
+
+def text_cell(text: str) -> str:
+    """Text for a CSV cell, with an apostrophe before whatever a spreadsheet would run as a formula."""
+    runs = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(tuple("=+-@＝＋－＠"))
+    return f"'{text}" if runs else text
+
+
+def curves_csv(result: Result) -> str:
+    """One row for each limit state, location, basis (prior or updated) and year."""
+    text = io.StringIO()
+    # A spreadsheet that splits at semicolons would start a new cell inside unquoted text.
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    text.write(",".join(_CURVE_HEADINGS) + writer.dialect.lineterminator)
+    for row in _curve_rows(result):
+        writer.writerow(text_cell(cell) if isinstance(cell, str) else cell for cell in row)
+    return text.getvalue()
+
+
+def curves_xlsx(result: Result) -> bytes:
+    """A workbook with the verdicts, the rows of `curves_csv`, and the bands of the quantities."""
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    _add_sheet(book, "Summary", ["item", "value"], _summary_rows(result), widths=[28, 120])
+    rows, number = _curve_rows(result), 1
+    while part := list(islice(rows, _SHEET_ROWS)):
+        _add_sheet(book, "Curves" if number == 1 else f"Curves {number}", _CURVE_HEADINGS, part)
+        number += 1
+    if result.quantities:
+        _add_sheet(book, "Quantities", ["quantity", "year", "mean", "q05", "q95"], _quantity_rows(result))
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _curve_rows(result: Result) -> Iterator[Row]:
+    for name, state in result.limit_states.items():
+        basis = "updated" if result.prior else "prior"
+        yield from _state_rows(result, name, state.location, basis, state)
+        if result.prior:
+            yield from _state_rows(result, name, None, "prior", result.prior.limit_states[name])
+        for place, located in (result.locations or {}).items():
+            if state.location not in (None, place):
+                yield from _state_rows(result, name, place, basis, located.limit_states[name])
+
+
+def _state_rows(
+    result: Result, name: str, place: str | None, basis: str, state: LimitStateResult
+) -> Iterator[Row]:
+    absent = [None] * len(result.t)
+    curves = [state.curve(kind) for kind in _KINDS]
+    columns = [getattr(curve, figure, None) or absent for curve in curves for figure in Curve.model_fields]
+    target = (state.target.beta, state.target.kind) if state.target else (None, None)
+    for year, *figures in zip(result.t, *columns, strict=True):
+        yield name, place, basis, year, *figures, *target, result.status
+
+
+def _summary_rows(result: Result) -> Iterator[Row]:
+    yield from [("name", result.name), ("status", result.status), ("age", result.age)]
+    yield from ((name, verdict(result, name)) for name in result.limit_states)
+    yield from ((f"warning: {notice.code}", notice.message) for notice in result.warnings)
+    # As text, because a spreadsheet keeps only 15 digits of a seed.
+    yield from ((key, str(value)) for key, value in result.provenance)
+
+
+def _quantity_rows(result: Result) -> Iterator[Row]:
+    for name, band in result.quantities.items():
+        yield from ((name, *row) for row in zip(result.t, band.mean, band.q05, band.q95, strict=True))
+
+
+def _add_sheet(
+    book: "Workbook", title: str, headings: list[str], rows: Iterable[Row], widths: Sequence[int] = ()
+) -> None:
+    from openpyxl.cell import Cell, WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def text(value: str, *, bold: bool = False) -> Cell:
+        cell = WriteOnlyCell(sheet, printable(value))
+        cell.data_type = "s"  # openpyxl takes a leading "=" for a formula.
+        if bold:
+            cell.font = Font(bold=True)
+        if text_cell(value) != value:
+            cell.quotePrefix = True  # So that it stays text when somebody edits the cell.
+        return cell
+
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    for number, width in enumerate(widths or [max(len(heading) + 2, 14) for heading in headings], 1):
+        sheet.column_dimensions[get_column_letter(number)].width = width
+    sheet.append([text(heading, bold=True) for heading in headings])
+    for row in rows:
+        sheet.append([text(cell) if isinstance(cell, str) else cell for cell in row])
