@@ -3,17 +3,33 @@
 import datetime
 import re
 import unicodedata
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from perdure import limits
+from perdure.errors import InputError
 
-Cell = str | float | datetime.date
+
+@dataclass(frozen=True, slots=True)
+class Amount:
+    """What a cell such as "< 12,5 mm" says."""
+
+    number: float
+    bound: str = ""
+    unit: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.bound}{self.number:.15g} {self.unit or ''}".strip()
+
+
+Cell = str | float | datetime.date | Amount
 """A blank cell is ""."""
 
 TOP_ROWS = 100
 """How many rows that are not blank are searched for the header."""
 MOST_ROWS = limits.ROWS + TOP_ROWS
 MOST_COLUMNS = 1_000
+_MOST_CELLS = 10_000_000
 _DATUM = re.compile(r"[<>≤≥=+−.,\s-]*\d[\d\s.,/:eE+-]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u00ad\u200b\u200e\u200f\ufeff")) | dict.fromkeys((0xA0, 0x202F), " ")
 
@@ -29,6 +45,11 @@ class Row(NamedTuple):
     @property
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
+
+
+def check_cells(count: int, name: str) -> None:
+    if count > _MOST_CELLS:
+        raise InputError(name, f"has more than the limit of {_MOST_CELLS:,} cells, blank ones included.")
 
 
 def tidy(text: str) -> str:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from perdure import units
 from perdure.case.readings import MOST_PROBLEMS
 from perdure.errors import InputError, Problem
-from perdure.files.cells import Cell, as_text, is_datum
+from perdure.files.cells import Amount, Cell, as_text, is_datum
 from perdure.files.fields import agreed_unit, find_column
+from perdure.files.header import Wanted
 from perdure.files.numbers import NumberStyle
 from perdure.files.options import ReadOptions
 from perdure.files.table import Column, Source, Table, read_table
@@ -49,7 +50,7 @@ def read_sample(
         raise InputError(
             "columns" if options.columns else "date_order", "does not apply to a column of numbers."
         )
-    table = read_table(content, Source(filename), options, [column] if column else [])
+    table = read_table(content, Source(filename), options, Wanted([column] if column else []))
     where = table.source.where(table.header and table.header.number)
     chosen = find_column(table.columns, column, where) if column else _only_numbers(table, where)
     style = table.number_styles(table.columns, options.decimal)[chosen.index]
@@ -96,12 +97,16 @@ def _only_numbers(table: Table, where: str) -> Column:
     def holds_numbers(column: Column) -> bool:
         cells = [cell for row in table.rows if not _is_missing(cell := row.cell(column.index))]
         numbers = [
-            c for c in cells if isinstance(c, float) or (isinstance(c, str) and is_datum(c) and "/" not in c)
+            c
+            for c in cells
+            if isinstance(c, float | Amount) or (isinstance(c, str) and is_datum(c) and "/" not in c)
         ]
         return len(numbers) > len(cells) / 2
 
     choices = [column for column in table.columns if holds_numbers(column)] or table.columns
     if len(choices) > 1:
         names = ", ".join(quoted(column.heading) for column in choices[:30])
-        raise InputError(where, f"give --column to choose from {names}.")
+        may_be_one = table.header is None and table.source.delimiter == ","
+        advice = ' For one column with decimal commas, give --delimiter ";".' if may_be_one else ""
+        raise InputError(where, f"give --column to choose from {names}.{advice}")
     return choices[0]

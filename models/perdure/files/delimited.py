@@ -86,11 +86,12 @@ def _is_one_column(sample: str) -> bool:
 
 def _has_swallowed_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds a line that is built like this row itself."""
-    for position, cell in enumerate(cells):
-        if "\n" in cell:
-            own = [is_datum(other) for other in cells[:position]]
-            for line in cell.split("\n")[1:]:
-                kinds = [is_datum(part) for part in line.split(delimiter)]
-                if len(kinds) > 1 and any(kinds) and (kinds[:position] == own or len(kinds) >= len(cells)):
-                    return True
+    later_lines = [
+        (at, line) for at, cell in enumerate(cells) if "\n" in cell for line in cell.split("\n")[1:]
+    ]
+    own = list(map(is_datum, cells[:MOST_COLUMNS])) if later_lines else []
+    for at, line in later_lines:
+        kinds = list(map(is_datum, line.split(delimiter)))
+        if len(kinds) > 1 and any(kinds) and (kinds[:at] == own[:at] or len(kinds) >= len(cells)):
+            return True
     return False

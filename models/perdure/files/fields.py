@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from perdure import units
 from perdure.case.inspection import Inspection
 from perdure.errors import InputError, unknown
+from perdure.files.header import Wanted
 from perdure.files.table import Column
 from perdure.quoting import printable, quoted
 
 FIELDS = tuple(Inspection.model_fields)
 NUMERIC = ("age", "value", "error_sd")
 _PLURALS = {f"{name}s": name for name in FIELDS}
-SPELLINGS = {name: name for name in FIELDS} | _PLURALS | {"comment": "note", "comments": "note"}
+_SPELLINGS = {name: name for name in FIELDS} | _PLURALS | {"comment": "note", "comments": "note"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,11 @@ class Field:
     def key(self) -> str:
         """In an `Inspection`, where a further column keeps its unit in its key."""
         return f"{self.name} ({self.unit})" if self.unit and self.name not in FIELDS else self.name
+
+
+def wanted_names(renamings: Mapping[str, str]) -> Wanted:
+    values = [theirs for theirs, ours in renamings.items() if units.match_heading(ours, ["value"])[0]]
+    return Wanted(values or ["value", "values"], [*_SPELLINGS, *renamings])
 
 
 def name_fields(columns: Sequence[Column], renamings: Mapping[str, str], where: str) -> list[Field]:
@@ -84,9 +90,9 @@ def agreed_unit(first: str | None, second: str | None) -> str | None:
 
 def _field(column: Column, renaming: str | None, where: str) -> Field:
     heading = column.heading if renaming is None else renaming
-    names, unit = units.match_heading(heading, SPELLINGS)
+    names, unit = units.match_heading(heading, _SPELLINGS)
     if names:
-        name = SPELLINGS[names[0]]
+        name = _SPELLINGS[names[0]]
     else:
         name, unit = units.split_unit(heading)
     if renaming is not None and unit is None:

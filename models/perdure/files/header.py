@@ -11,34 +11,38 @@ _DATE_PATTERN = re.compile(r"(?i)[dmyдмгtj]{1,4}([./-][dmyдмгtj]{1,4}){2}"
 
 
 @dataclass(frozen=True, slots=True)
+class Wanted:
+    """Names that mark a row as the header."""
+
+    essential: Collection[str] = ()
+    """Spellings of the one column that the table must have."""
+    others: Collection[str] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Header:
     row: Row | None
     """None if the table starts with its data."""
+    has_essential: bool = False
     known: int = 0
     """How many of the wanted names it holds."""
 
 
-def find_header(rows: Sequence[Row], wanted: Collection[str], stated: int | None) -> Header:
+def find_header(rows: Sequence[Row], wanted: Wanted, stated: int | None) -> Header:
     """The row with most of the `wanted` names; failing that, the fullest row of words."""
     if stated is not None:
-        rows = [row for row in rows if row.number == stated]
-    headers = [Header(row, _known(row, wanted)) for row in rows]
-    best = max(headers, key=lambda header: header.known, default=Header(None))
-    if best.known > 1 or stated is not None:
-        return best
-    if best.known:
-        # A title may be the very name of a column.
-        rows = [header.row for header in headers if header.row and header.known]
-    elif rows and all(map(is_datum, rows[0].filled)):
+        return next((_as_header(row, wanted) for row in rows if row.number == stated), Header(None))
+    headers = [(row, _as_header(row, wanted)) for row in rows]
+    # A title such as "Date: 2019-12-31" holds a wanted name too, but beside a datum.
+    named = [(row, h) for row, h in headers if h.has_essential or (h.known > 1 and _is_words(row))]
+    if not named and rows and all(map(is_datum, rows[0].filled)):
         return Header(None)
-    else:
-        rows = [row for row in rows if not any(map(is_datum, row.filled))]
-    fullest = None
-    for row in rows:
-        width = len(fullest.filled) if fullest else 0
-        if len(row.filled) > width or (width == 1 and _are_titles(headers, row)):
-            fullest = row
-    return Header(fullest, best.known)
+    best, best_rank = Header(None), (False, 0, 0)
+    for row, header in named or [(row, h) for row, h in headers if _is_words(row)]:
+        rank = header.has_essential, header.known if named else 0, len(row.filled)
+        if rank > best_rank or (rank == best_rank and rank[2] == 1 and _are_titles(rows, row)):
+            best, best_rank = header, rank
+    return best
 
 
 def heading(cell: Cell) -> str:
@@ -62,14 +66,19 @@ def _is_unit(text: str) -> bool:
     return units.is_placeholder(text) or units.is_familiar(text) or bool(_DATE_PATTERN.fullmatch(text))
 
 
-def _known(row: Row, wanted: Collection[str]) -> int:
-    if not wanted:
-        return 0
-    return len({name for cell in row.filled for name in units.match_heading(heading(cell), wanted)[0]})
+def _is_words(row: Row) -> bool:
+    return not any(map(is_datum, row.filled))
 
 
-def _are_titles(headers: Sequence[Header], row: Row) -> bool:
+def _as_header(row: Row, wanted: Wanted) -> Header:
+    names = [*wanted.essential, *wanted.others]
+    held = {
+        name for cell in row.filled if names for name in units.match_heading(heading(cell)[:200], names)[0]
+    }
+    return Header(row, not held.isdisjoint(wanted.essential), len(held))
+
+
+def _are_titles(rows: Sequence[Row], row: Row) -> bool:
     """Whether all above this row, in a table of one column, is titles."""
-    above = [header.row for header in headers if header.row and header.row.number < row.number]
     is_name = not _is_unit(heading(row.filled[0]).strip("()[]"))
-    return is_name and not any(is_datum(cell) for other in above for cell in other.filled)
+    return is_name and all(_is_words(other) for other in rows if other.number < row.number)

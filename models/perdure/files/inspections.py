@@ -12,7 +12,7 @@ from perdure.case.inspection import Inspection
 from perdure.case.readings import bind_readings
 from perdure.case.schema import Case
 from perdure.errors import InputError, Problem
-from perdure.files.fields import SPELLINGS, check_fields, name_fields
+from perdure.files.fields import check_fields, name_fields, wanted_names
 from perdure.files.options import DateOrder, DecimalMark, ReadOptions
 from perdure.files.rows import RowReader
 from perdure.files.table import Source, read_table
@@ -101,7 +101,7 @@ def _read(
     """The good rows and the problems. `preview` is filled in as far as the reading gets."""
     source = Source(preview.filename)
     try:
-        table = read_table(content, source, options, [*SPELLINGS, *options.columns])
+        table = read_table(content, source, options, wanted_names(options.columns))
         preview.header_row, preview.row_count = table.header and table.header.number, len(table.rows)
         preview.columns = [
             PreviewColumn(name=c.heading, read_as=c.heading, unit=c.unit) for c in table.columns

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from perdure import units
-from perdure.files.cells import Cell
+from perdure.files.cells import Amount, Cell
 from perdure.files.options import DecimalMark
 from perdure.quoting import quoted
 
@@ -29,15 +29,6 @@ class AmbiguousNumberError(ValueError):
 
 
 @dataclass(frozen=True, slots=True)
-class Amount:
-    """What a cell such as "< 12,5 mm" says."""
-
-    number: float
-    bound: str = ""
-    unit: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
 class NumberStyle:
     mark: DecimalMark | None = None
     """The decimal mark, if it is known."""
@@ -48,6 +39,8 @@ class NumberStyle:
 
     def read(self, cell: Cell) -> Amount:
         """The amount in a cell, or a `ValueError` that says what is wrong with it."""
+        if isinstance(cell, Amount):
+            return cell
         if isinstance(cell, float):
             return Amount(cell)
         if isinstance(cell, datetime.date):

@@ -7,10 +7,10 @@ from perdure import units
 from perdure.case.inspection import FOUND, NOT_FOUND, Inspection
 from perdure.case.readings import MOST_PROBLEMS
 from perdure.errors import InputError, Problem
-from perdure.files.cells import Cell, Row, as_text
+from perdure.files.cells import Amount, Cell, Row, as_text
 from perdure.files.dates import date_order, read_date, seem_swapped
 from perdure.files.fields import FIELDS, NUMERIC, Field, agreed_unit
-from perdure.files.numbers import AmbiguousNumberError, Amount
+from perdure.files.numbers import AmbiguousNumberError
 from perdure.files.options import DateOrder, DecimalMark, ReadOptions
 from perdure.files.table import Table
 from perdure.quoting import quoted

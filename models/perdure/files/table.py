@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 from perdure import limits, units
 from perdure.errors import InputError, Problem, unknown
-from perdure.files.cells import MOST_ROWS, TOP_ROWS, Row, as_text, is_datum
+from perdure.files.cells import MOST_ROWS, TOP_ROWS, Row, as_text, check_cells, is_datum
 from perdure.files.dates import SPREADSHEET_EPOCH
 from perdure.files.delimited import delimited_rows, delimiters
-from perdure.files.header import find_header, heading, stated_units
+from perdure.files.header import Wanted, find_header, heading, stated_units
 from perdure.files.numbers import NumberStyle, number_style
 from perdure.files.options import DecimalMark, ReadOptions
 from perdure.files.text import check_size, decode
@@ -98,7 +98,7 @@ class Table:
                 yield Problem(self.source.where(row.number), message)
 
 
-def read_table(content: bytes, source: Source, options: ReadOptions, wanted: Collection[str]) -> Table:
+def read_table(content: bytes, source: Source, options: ReadOptions, wanted: Wanted) -> Table:
     """The table in a CSV, TSV or XLSX file. `wanted` names help to find its sheet, delimiter and header."""
     check_size(len(content), limits.UPLOAD_BYTES, source.filename)
     for start, kind in _OTHER_FORMATS.items():
@@ -119,7 +119,9 @@ def read_table(content: bytes, source: Source, options: ReadOptions, wanted: Col
         raise InputError(source.where(), f"has more than the limit of {limits.ROWS:,} rows.")
     if header and body and not options.header_row:
         _check_titles([row for row in rows[:TOP_ROWS] if row.number < header.number], header, body[0], source)
-    return Table(source, header, _columns(header, unit_row or [], body), body)
+    columns = _columns(header, unit_row or [], body)
+    check_cells(len(columns) * len(body), source.where())
+    return Table(source, header, columns, body)
 
 
 def _top(rows: Iterable[Row], options: ReadOptions) -> list[Row]:
@@ -128,7 +130,7 @@ def _top(rows: Iterable[Row], options: ReadOptions) -> list[Row]:
     return list(itertools.islice((row for row in rows if row.number >= first), TOP_ROWS))
 
 
-def _text_rows(content: bytes, source: Source, options: ReadOptions, wanted: Collection[str]) -> list[Row]:
+def _text_rows(content: bytes, source: Source, options: ReadOptions, wanted: Wanted) -> list[Row]:
     if options.sheet is not None:
         raise InputError(source.filename, "is text and has no sheets. Leave out --sheet.")
     advice = "Give --encoding, such as windows-1251 or windows-1252, or save the file as UTF-8."
@@ -151,9 +153,7 @@ def _text_rows(content: bytes, source: Source, options: ReadOptions, wanted: Col
     return rows
 
 
-def _workbook_rows(
-    content: bytes, source: Source, options: ReadOptions, wanted: Collection[str]
-) -> list[Row]:
+def _workbook_rows(content: bytes, source: Source, options: ReadOptions, wanted: Wanted) -> list[Row]:
     from perdure.files.workbook import Workbook  # openpyxl takes a while to import.
 
     book = Workbook(content, source.filename)
@@ -176,16 +176,16 @@ def _named_sheet(name: str, source: Source) -> str:
     raise InputError(source.filename, unknown("sheet", name, source.sheets))
 
 
-def _only_sheet(
-    tops: dict[str, list[Row]], source: Source, options: ReadOptions, wanted: Collection[str]
-) -> str:
+def _only_sheet(tops: dict[str, list[Row]], source: Source, options: ReadOptions, wanted: Wanted) -> str:
     """The one sheet that holds data. Taking the first of several would drop the others' rows."""
 
-    def promise(top: list[Row]) -> tuple[int, bool]:
+    def promise(top: list[Row]) -> tuple[bool, int, bool]:
         header = find_header(top, wanted, options.header_row)
         below = [row for row in top if header.row is None or row.number > header.row.number]
         with_data = sum(any(map(is_datum, row.filled)) for row in below)
-        return min(header.known, 2) if below else 0, bool(header.known) or with_data > 2
+        if header.has_essential and below:
+            return True, min(header.known, 2), True
+        return False, 0, with_data > 2
 
     if not tops:
         raise InputError(source.filename, "is empty.")

@@ -15,9 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_SIGNS = re.compile(r"[\xa0°±µ§«»–—‘’“”„…•·×€№©®™‰]")
+_SIGNS = re.compile(r"^§$|[\xa0°±µ«»–—‘’“”„…•·×€№©®™‰]")
 _CYRILLIC = re.compile(r"(?i)[а-яёіїєґў]+")
 _WESTERN = re.compile(r"(?i)(?!.*[^a-z²³]{3})(?:(?=.*[a-z])[a-zß-öø-ÿœšž]+|[àáåäèéóöøü]?)[²³ªº¼½¾]?")
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 _LONGEST_WORD = 40
 
 
@@ -40,6 +41,8 @@ def decode(content: bytes, name: str, encoding: str | None = None, *, advice: st
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     encoding = marked or encoding or _detect(content)
     try:
+        if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError(encoding)
         text = content.decode(encoding)
         text.encode()  # Some codecs let through halves of characters, which nothing can store.
     except UnicodeDecodeError as error:

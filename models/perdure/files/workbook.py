@@ -17,11 +17,10 @@ from openpyxl.utils.cell import range_boundaries
 
 from perdure import limits
 from perdure.errors import InputError
-from perdure.files.cells import MOST_COLUMNS, MOST_ROWS, Cell, Row, tidy
+from perdure.files.cells import MOST_COLUMNS, MOST_ROWS, Amount, Cell, Row, check_cells, tidy
 from perdure.files.text import check_size
 
 _LAST_ROW = 1_048_576
-_MOST_CELLS = 10_000_000
 
 # What openpyxl's streaming reader does not tell is looked up in the sheet's XML.
 _FILLED_ROW = re.compile(rb"</(?:\w{1,9}:)?(?:v|is)>.*?(?:row>|\Z)", re.DOTALL)
@@ -34,6 +33,7 @@ _UNCALCULATED = re.compile(
 class Workbook:
     def __init__(self, content: bytes, name: str) -> None:
         self._name = name
+        self._cells_seen = 0
         with self._reading():
             unpacked = _unpack(content, name)
             self._archive = zipfile.ZipFile(unpacked)
@@ -54,10 +54,12 @@ class Workbook:
             xml = self._archive.read(self._sheets[title]._worksheet_path)
             self._check(xml)
             rows = list(self._rows(title))
+            check_cells(len(rows) * max((len(row.cells) for row in rows), default=0), self._name)
             _fill_merged(rows, [match[1].decode() for match in _MERGED.finditer(xml)])
         return rows
 
     def _check(self, xml: bytes) -> None:
+        check_cells(xml.count(b"<c"), self._name)
         if next(itertools.islice(_FILLED_ROW.finditer(xml), MOST_ROWS, None), None):
             raise InputError(self._name, f"has more than the limit of {limits.ROWS:,} rows.")
         if formula := _UNCALCULATED.search(xml):
@@ -70,11 +72,9 @@ class Workbook:
         sheet = self._sheets[title]
         # Some programs state too small a size, and openpyxl would stop there.
         sheet.reset_dimensions()
-        seen = 0
         for number, cells in enumerate(itertools.islice(sheet.iter_rows(), _LAST_ROW), 1):
-            seen += len(cells)
-            if seen > _MOST_CELLS:
-                raise InputError(self._name, f"has more than the limit of {_MOST_CELLS:,} cells in a sheet.")
+            self._cells_seen += len(cells) or 1
+            check_cells(self._cells_seen, self._name)
             if any(cell.value is not None for cell in cells[MOST_COLUMNS:]):
                 message = f"has more than the limit of {MOST_COLUMNS:,} columns."
                 raise InputError(f"{self._name}, row {number}", message)
@@ -119,8 +119,7 @@ def _content(cell: Any) -> Cell:
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         return tidy(str(value))
     if "%" in cell.number_format and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
-        # The cell shows 0.4 % and holds 0.004. The exponent keeps 1.234 from looking like thousands.
-        return f"{value * 100:.14e} %"
+        return Amount(float(f"{value * 100:.15g}"), unit="%")  # It shows 0.4 %, and holds 0.004.
     return float(value)
 
 

@@ -75,7 +75,7 @@ def fit_file(
     result = fit(values, options.model_copy(update=stated))
     if not sample.missing:
         return result
-    message = f"Rows without a value are left out: {len(sample.missing):,}, the first being row {sample.missing[0]}."
+    message = f"Left out for having no value: {len(sample.missing):,} rows, from row {sample.missing[0]} on."
     return result.model_copy(
         update={"warnings": [Notice(code="missing-values", message=message), *result.warnings]}
     )
@@ -164,7 +164,7 @@ def _cautions(x: FloatArray, fits: Sequence[Fit]) -> Iterator[Notice]:
         yield Notice(
             code="few-values",
             message=f"With {x.size} values the parameters are uncertain, and the test rejects only gross misfits. "
-            "The line leaves that uncertainty out; as inspections of a case, the values would carry it.",
+            "The line omits that uncertainty; given as inspections, the values would keep it.",
         )
     if rivals := [other.dist for other in fits[1:] if other.aic - best.aic < 2]:
         yield Notice(
