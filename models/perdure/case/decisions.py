@@ -1,25 +1,46 @@
 """The part of a case that only planning reads."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag, model_validator
 
+from perdure import limits
 from perdure.case.variables import Expression
 from perdure.validation import Number, Schema, Text
 
-Cost = Annotated[Number, Field(ge=0)]
+Cost = Annotated[Number, Field(ge=0, le=1e18)]
+CostByMeasurement = Annotated[
+    Annotated[Cost, Tag("<number>")] | Annotated[dict[Text, Cost], Tag("<mapping>")],
+    Discriminator(lambda value: "<mapping>" if isinstance(value, dict) else "<number>"),
+]
 
 
 class Costs(Schema):
+    """At today's prices, in any one currency."""
+
     failure: Cost | None = None
     """Includes rebuilding."""
     repair: Cost | None = None
-    inspection: Cost | None = None
+    """Of making the structure as good as new."""
+    inspection: CostByMeasurement | None = None
+    """Of one reading: one figure, or one for each measurement."""
     discount: Number | None = None
-    """A year: 0.03 is 3 %."""
+    """A year, net of inflation: 0.03 is 3 %."""
 
 
 class Intervention(Schema):
-    age: Annotated[Number, Field(ge=0)]
+    """Work that changes the case from its age on, and leaves the damage so far as it is."""
+
+    age: Annotated[Number, Field(ge=0, le=limits.YEARS)] | None = None
+    """By default, today's."""
     cost: Cost
-    changes: dict[Text, Expression]
+    changes: dict[Text, Expression] = {}
+    """New values of variables, loads or quantities, such as `flange: flange + 3`."""
+    slows: dict[Text, Expression] = {}
+    """Quantities or limit states, each with the pace at which it ages from then on: 0.5 is half as fast."""
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not self.changes and not self.slows:
+            raise ValueError("give changes, such as {rate: 0.5 * rate}, or slows, such as {loss: 0.5}")
+        return self

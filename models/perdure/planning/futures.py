@@ -1,0 +1,110 @@
+"""Weighted samples of the structure, each with what every option would cost it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from perdure.arrays import FloatArray, IntArray
+from perdure.planning.outlook import Forecaster
+from perdure.planning.renewal import Cycle
+from perdure.reliability.automatic import Solution, solve
+from perdure.reliability.axis import NotAnIntervalError
+from perdure.reliability.kernel import Chances
+from perdure.reliability.knowledge import Knowledge
+from perdure.reliability.mixture import Mixture
+from perdure.reliability.points import Points
+from perdure.reliability.space import Scores
+
+REPLICATES = 8
+_POINTS = 1024
+_MOST_POINTS = 8192
+_MOST_ELEMENTS = 2**23
+_LATE_OPTIONS = 32
+
+
+@dataclass(frozen=True)
+class _Expecting(Knowledge):
+    """A reading is to come, so the variables that it holds are sampled, and none of them integrated out."""
+
+    measured: tuple[str, ...] = ()
+
+    @cached_property
+    def informed(self) -> list[str]:
+        return list(
+            dict.fromkeys([*Knowledge(self.model, self.belief, self.survival).informed, *self.measured])
+        )
+
+
+@dataclass(frozen=True)
+class Futures:
+    """Arrays are (options, samples), replicate after replicate, and hold the samples' weights."""
+
+    scores: Scores
+    waits: IntArray
+    """The options kept: each year to the horizon, fewer after it, and never."""
+    costs: FloatArray
+    standing: FloatArray
+    """The chance of lasting until the renewal. It sums to 1 for a renewal now."""
+    failing: FloatArray
+    exposed: FloatArray
+    """The chance that the target judges, in the year that ends with each renewal but the first, is failing / exposed."""
+    foreseen: float
+    """The cost if every variable were known today."""
+
+
+def sample_futures(
+    forecaster: Forecaster, knowledge: Knowledge, measured: list[str], afterwards: float, needed: int
+) -> Futures:
+    """From the engine's own proposal, so that the rare samples that fail are there. `needed` is an option to keep."""
+    far = forecaster.farsighted(knowledge)
+    expecting = _Expecting(far.model, far.belief, far.survival, tuple(measured))
+    name, horizon = forecaster.question.limit_state, forecaster.horizon
+    span, near = forecaster.end - forecaster.question.now, horizon - forecaster.question.now
+    late = np.geomspace(near, span, _LATE_OPTIONS).round().astype(np.intp)
+    waits = np.unique(np.concatenate([np.arange(near + 1), late, [needed, span + 1]]))
+    try:
+        return _futures(forecaster, solve(expecting, name, horizon, forecaster.heartbeat), waits, afterwards)
+    except NotAnIntervalError:
+        raise
+
+
+def _futures(forecaster: Forecaster, solution: Solution, waits: IntArray, afterwards: float) -> Futures:
+    knowledge, space, prices = solution.knowledge, solution.space, forecaster.question.prices
+    rng, past = knowledge.rng(20), forecaster.question.now - solution.survived
+    wanted = _POINTS * (0.01 / forecaster.question.prepared.model.case.analysis.tolerance) ** 2
+    count = min(max(wanted, _POINTS), _MOST_POINTS, max(_MOST_ELEMENTS // (REPLICATES * len(waits)), _POINTS))
+    # Most readings come from the body of the distribution, which the engine's proposal only guards.
+    proposal = Mixture.blend((0.7, solution.integral.proposal), (0.3, knowledge.bulk(space)))
+    normals = Points(space.dimension, rng, REPLICATES).take(1 << int(count).bit_length() - 1)
+    sample = knowledge.draw(space, proposal, normals, rng)
+    size, judged = len(sample.weights), waits[1:-1] + past - 1
+    costs, standing = np.zeros((2, len(waits), size))
+    failing, exposed = np.zeros((2, len(judged), size))
+    foreseen = 0.0
+    years = np.arange(solution.survived + 1, forecaster.end + 1)
+    for block in solution.kernel.chances(sample.scores, size, years, rng):
+        weights = sample.weights[block.samples]
+        cycle = Cycle.of(block.first[past:], block.survival[past:], prices)
+        options = cycle.once(prices, afterwards)
+        costs[:, block.samples] = options[waits] * weights
+        standing[:, block.samples] = cycle.renewed[waits] * weights
+        failing[:, block.samples], exposed[:, block.samples] = (
+            part * weights for part in _judged(block, judged, forecaster.kind)
+        )
+        if solution.kernel.loaded:
+            foreseen += options.min(axis=0) @ weights
+        else:
+            # Without loads the year of failure is then known, and a renewal can come just before it.
+            loss = min(prices.failure + afterwards, (prices.repair + afterwards) * (1 + prices.discount))
+            foreseen += loss * cycle.failed[-1] @ weights
+    total = max(standing[0].sum(), 1e-300)
+    standing /= total * np.maximum(prices.worth(waits), 1e-300)[:, None]
+    return Futures(sample.scores, waits, costs / total, standing, failing, exposed, float(foreseen / total))
+
+
+def _judged(block: Chances, rows: IntArray, kind: str) -> tuple[FloatArray, FloatArray]:
+    if kind == "annual":
+        return block.first[rows], block.first[rows] + block.survival[rows]
+    failing = block.instant if kind == "instant" else np.cumsum(block.first, axis=0)
+    return failing[rows], np.ones(1)

@@ -1,0 +1,132 @@
+"""A programme of renewals for many assets within a yearly budget."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+
+import numpy as np
+
+from perdure.errors import InputError
+from perdure.planning.allocation import Option, allocate
+from perdure.planning.documents import Booking, Plan, Programme, worst_status
+from perdure.planning.renewal import cheapest
+from perdure.result import Notice
+
+_USUAL_YEARS = 20
+_MOST_YEARS = 100
+
+
+def programme(
+    plans: Mapping[str, Plan], budget: float | Sequence[float], years: int | None = None
+) -> Programme:
+    """The renewals that keep the most targets, and among those cost least.
+
+    `budget` is one sum for every year, or one for each year from this one. `years` is 20 unless they say otherwise.
+    """
+    budgets = yearly_budgets(budget, years)
+    options = {name: _options(plan, budgets) for name, plan in plans.items()}
+    chosen, optimal = allocate(list(options.values()), budgets)
+    assets = {name: _booking(plans[name], option) for name, option in zip(plans, chosen, strict=True)}
+    expected = math.fsum(booking.expected_cost for booking in assets.values())
+    warnings = [
+        notice for name, plan in plans.items() for notice in _notices(name, plan, assets[name], budgets)
+    ]
+    if not optimal:
+        message = (
+            "The search ended at its limit. The programme keeps to the budget, but a better one may exist."
+        )
+        warnings.insert(0, Notice(code="not_proved_optimal", message=message))
+    return Programme(
+        budget=budgets,
+        spending=[
+            math.fsum(b.outlay for b in assets.values() if b.year == year) for year in range(len(budgets))
+        ],
+        assets=assets,
+        targets_missed=[name for name, booking in assets.items() if not booking.keeps_target],
+        expected_cost=expected,
+        unconstrained_cost=expected - math.fsum(booking.extra_cost for booking in assets.values()),
+        optimal=optimal,
+        status=worst_status(plan.status for plan in plans.values()),
+        warnings=warnings,
+    )
+
+
+def yearly_budgets(budget: float | Sequence[float], years: int | None = None) -> list[float]:
+    """One sum for each year of a programme, or an `InputError`."""
+    given = [budget] if isinstance(budget, Real | float | int | str) else list(budget)
+    for amount in given:
+        if isinstance(amount, bool) or not isinstance(amount, Real) or not 0 <= amount < math.inf:
+            raise InputError("budget", f"must be a finite sum of 0 or more, not {amount!r:.40}")
+    is_level = isinstance(budget, Real)
+    count = years if years is not None else _USUAL_YEARS if is_level else len(given)
+    if not 1 <= count <= _MOST_YEARS:
+        raise InputError(
+            "budget" if years is None else "years", f"must cover 1 to {_MOST_YEARS} years, not {count}"
+        )
+    if not is_level and len(given) != count:
+        raise InputError(
+            "budget", f"has {len(given)} sums for {count} years. Give one for each year, or a single sum."
+        )
+    return [float(amount) for amount in (given * count if is_level else given)]
+
+
+def _options(plan: Plan, budgets: list[float]) -> list[Option]:
+    """Each year that can pay for it, and the best of those after the programme."""
+    timing, costs, count = plan.timing, np.array(plan.timing.costs), len(budgets)
+    if plan.repair.action == "redesign" and plan.now == 0:
+        return [Option(None, 0, float(costs.min()), 0)]  # Building it again as it is would gain nothing.
+    first_after = min(count, len(costs) - 1)
+    after = costs[first_after : max(timing.allowed, first_after + 1)].min()
+    options = [
+        Option(year, timing.outlay, timing.costs[year], max(year + 1 - timing.allowed, 0))
+        for year in range(first_after)
+        if timing.outlay <= budgets[year]
+    ]
+    leave = Option(None, 0, float(after), max(first_after + 1 - timing.allowed, 0))
+    return [option for option in options if (option.late, option.cost) < (leave.late, leave.cost)] + [leave]
+
+
+def _booking(plan: Plan, option: Option) -> Booking:
+    timing, repair = plan.timing, plan.repair
+    own_cost = timing.costs[cheapest(np.array(timing.costs), timing.allowed)]
+    is_left_out = repair.action == "redesign" and plan.now == 0
+    return Booking(
+        year=option.year,
+        age=None if option.year is None else plan.now + option.year,
+        outlay=option.outlay,
+        preferred_year=None if repair.recommended_year is None else repair.recommended_year - plan.now,
+        latest_year=timing.allowed - 1 if timing.allowed < len(timing.costs) else None,
+        expected_cost=option.cost,
+        extra_cost=0 if is_left_out else option.cost - own_cost,
+        keeps_target=not option.late and repair.action != "redesign",
+    )
+
+
+def _notices(name: str, plan: Plan, booking: Booking, budgets: list[float]) -> Iterator[Notice]:
+    if plan.repair.action == "redesign":
+        yield Notice(
+            code="renewal_misses_target", message=f"{name}: no renewal keeps its target. Change the design."
+        )
+    elif not booking.keeps_target:
+        due, outlay = booking.latest_year or 0, plan.timing.outlay
+        when = "not within the programme" if booking.year is None else f"in year {booking.year}"
+        cause = (
+            f" Its {outlay:,.0f} exceeds each year's budget until then."
+            if outlay > max(budgets[: due + 1])
+            else ""
+        )
+        message = (
+            f"{name}: the budget cannot keep its target. It is due by year {due}, and renewed {when}.{cause}"
+        )
+        yield Notice(code="target_missed", message=message)
+    elif plan.repair.overdue:
+        yield Notice(code="overdue", message=f"{name}: it is past its target until it is renewed, this year.")
+    if booking.year is not None and plan.timing.cycle and booking.year + plan.timing.cycle < len(budgets):
+        message = (
+            f"{name}: a second renewal falls in year {booking.year + plan.timing.cycle}, and is not budgeted."
+        )
+        yield Notice(code="second_renewal", message=message)
+    if plan.status != "converged":
+        yield Notice(
+            code=plan.status, message=f"{name}: its plan is {plan.status}. See that plan's warnings."
+        )
