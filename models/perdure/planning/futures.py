@@ -1,6 +1,6 @@
 """Weighted samples of the structure, each with what every option would cost it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from perdure.planning.outlook import Forecaster
 from perdure.planning.renewal import Cycle
 from perdure.reliability.automatic import Solution, solve
 from perdure.reliability.axis import NotAnIntervalError
-from perdure.reliability.kernel import Chances
+from perdure.reliability.kernel import Chances, Kernel
 from perdure.reliability.knowledge import Knowledge
 from perdure.reliability.mixture import Mixture
 from perdure.reliability.points import Points
@@ -63,10 +63,19 @@ def sample_futures(
     span, near = forecaster.end - forecaster.question.now, horizon - forecaster.question.now
     late = np.geomspace(near, span, _LATE_OPTIONS).round().astype(np.intp)
     waits = np.unique(np.concatenate([np.arange(near + 1), late, [needed, span + 1]]))
+    solution = solve(expecting, name, horizon, forecaster.heartbeat)
     try:
-        return _futures(forecaster, solve(expecting, name, horizon, forecaster.heartbeat), waits, afterwards)
+        return _futures(forecaster, solution, waits, afterwards)
     except NotAnIntervalError:
-        raise
+        return _futures(forecaster, _without_axis(solution, name), waits, afterwards)
+
+
+def _without_axis(solution: Solution, name: str) -> Solution:
+    model = solution.knowledge.model
+    kernel = Kernel(model, model.limit_states[name], None)
+    space = solution.knowledge.space([*solution.space.names, *kernel.names])
+    integral = replace(solution.integral, proposal=solution.integral.proposal.extended(space.dimension))
+    return replace(solution, kernel=kernel, space=space, integral=integral)
 
 
 def _futures(forecaster: Forecaster, solution: Solution, waits: IntArray, afterwards: float) -> Futures:

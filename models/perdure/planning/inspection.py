@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from perdure.arrays import FloatArray, IntArray
-from perdure.errors import InputError
 from perdure.expressions import Program
 from perdure.model import Model
 from perdure.model.measurements import Gauge, gauge
@@ -19,7 +18,7 @@ from perdure.planning.repair import Decision
 from perdure.reliability.knowledge import Knowledge
 
 _CLASSES = 40
-_FIRST_YEARS = 16
+_FIRST_YEARS = 20
 _ROUNDING = 1e-9
 
 
@@ -44,12 +43,11 @@ def value_of(
     step = max(math.ceil(last / _FIRST_YEARS), 1)
     worths = {wait: analysis.worth(wait) for wait in {*range(0, last, step), last}}
     while (best := _best(worths)) is not None:
-        if not (gaps := set(range(max(best - step + 1, 0), min(best + step, last))) - worths.keys()):
+        before = max((wait for wait in worths if wait < best), default=best)
+        after = min((wait for wait in worths if wait > best), default=best)
+        if not (halfway := {(before + best) // 2, (best + after) // 2} - worths.keys()):
             break
-        # Thinned where the span is very long; the next round then fills in what lies beside the new best.
-        step = step if len(gaps) <= _FIRST_YEARS else math.ceil(step / 2)
-        nearest = sorted(gaps) if len(gaps) <= _FIRST_YEARS else gaps & {best - step, best + step}
-        worths |= {wait: analysis.worth(wait) for wait in nearest}
+        worths |= {wait: analysis.worth(wait) for wait in halfway}
 
     chosen, waits = worths[best or 0], sorted(worths)
     return InspectionValue(

@@ -25,8 +25,8 @@ def decide(forecaster: Forecaster, prior: Outlook, present: Outlook) -> Decision
     repeated = fresh.for_ever(prices)
     cycle, allowed = forecaster.options(present, now)
     is_new = now == 0 and present is prior
-    later = cheapest(repeated, fresh_allowed if is_new and fresh_allowed > 1 else None)
-    afterwards = float(repeated[later])
+    later = cheapest(repeated, fresh_allowed if fresh_allowed > 1 else None)
+    afterwards = float(repeated[later] if is_new else repeated.min())
     next_alone = cycle.once(prices, afterwards)
     costs = repeated if is_new else next_alone
 
