@@ -18,6 +18,7 @@ Age = Annotated[Number, Field(ge=0, le=limits.YEARS)]
 Method = Literal[
     "auto",
     "two-moment",
+    "two-moment-lognormal",
     "linearisation",
     "form",
     "sorm",

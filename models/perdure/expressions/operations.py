@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from perdure.expressions.quantiles import QUANTILES
+
 Operations = dict[str, Callable[..., Any]]
 
 
@@ -22,23 +24,6 @@ def _comparison(compare: np.ufunc) -> Callable[[Any, Any], Any]:
 
 def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
     return np.where(np.isnan(condition), np.nan, np.where(condition, if_true, if_false))
-
-
-def _gamma_quantile(shape: Any, score: Any) -> Any:
-    shape, score = np.broadcast_arrays(shape, score)
-    tail, upper = np.asarray(special.ndtr(-np.abs(score))), score > 0
-    quantile = np.empty(score.shape)
-    quantile[upper] = special.gammainccinv(shape[upper], tail[upper])
-    quantile[~upper] = special.gammaincinv(shape[~upper], tail[~upper])
-    return quantile
-
-
-def _beta_quantile(a: Any, b: Any, score: Any) -> Any:
-    upper = score > 0
-    nearer_end = special.betaincinv(
-        np.where(upper, b, a), np.where(upper, a, b), special.ndtr(-np.abs(score))
-    )
-    return np.where(upper, 1 - nearer_end, nearer_end)
 
 
 NUMPY: Operations = {
@@ -75,6 +60,5 @@ NUMPY: Operations = {
     "gammainc": special.gammainc,
     "gammaincc": special.gammaincc,
     "betainc": special.betainc,
-    "gamma_quantile": _gamma_quantile,
-    "beta_quantile": _beta_quantile,
+    **QUANTILES,
 }

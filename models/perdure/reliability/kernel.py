@@ -138,5 +138,5 @@ def _running(operation: np.ufunc, rows: FloatArray) -> FloatArray:
     """`operation.accumulate` in place. That goes column by column, several times slower."""
     previous = rows[0]
     for row in rows[1:]:
-        previous = operation(previous, row, row)
+        previous = operation(previous, row, out=row)
     return rows

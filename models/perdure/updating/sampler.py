@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from perdure.arrays import FloatArray, IntArray
-from perdure.expressions import Program
+from perdure.expressions import Node, Program
 from perdure.expressions.program import hoisted
 from perdure.updating.blueprint import Blueprint
 
@@ -18,12 +18,14 @@ with warnings.catch_warnings():
     import arviz
     import nutpie
     import pymc as pm
+    import pytensor
     import xarray
 
-    from perdure.updating.tensors import PYTENSOR
+    from perdure.updating.tensors import PYTENSOR, Held
 
 CHAINS = 4
 _COMPILED_MODELS = 16
+_DIFFERENCE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -66,38 +68,59 @@ def sample(blueprint: Blueprint, data: dict[str, FloatArray | IntArray], seed: i
 
 @lru_cache(maxsize=_COMPILED_MODELS)
 def compiled(blueprint: Blueprint) -> Any:
-    return nutpie.compile_pymc_model(_pymc_model(blueprint), freeze_model=False)
+    # Numba does the work, so PyTensor need not look for a C++ compiler or a BLAS.
+    with pytensor.config.change_flags(cxx=""):
+        return nutpie.compile_pymc_model(_pymc_model(blueprint), freeze_model=False)
 
 
 def _pymc_model(blueprint: Blueprint) -> Any:
-    shared, own, locations = blueprint.shared, blueprint.own, blueprint.locations
+    """Independent standard normals, whatever the priors' scales and families, and the readings as a potential.
+
+    The likelihood's gradient comes from differences, all taken in one pass. PyTensor's own would be NaN wherever
+    a clamp meets a square root, and a sampler stays exact with a gradient that is not.
+    """
+    shared, own = blueprint.shared, blueprint.own
+    nudges = _DIFFERENCE * np.eye(1 + shared + own, shared + own, -1)
     with pm.Model() as model:
-        numbers = pm.Data("numbers", np.ones(blueprint.numbers))
+        z = pm.Normal("z", shape=shared + own * blueprint.locations)
+        held, numbers = Held()(z), pm.Data("numbers", np.ones(blueprint.numbers))
         values = {f"number:{i}": numbers[i] for i in range(blueprint.numbers)}
-        # Sampled as independent standard normals, whatever the priors' scales and families.
-        z = pm.Normal("z", shape=shared + own * locations)
-        for kind, count, block in (
-            ("global", shared, z[:shared]),
-            ("local", own, z[shared:].reshape((own, locations))),
-        ):
-            if count:
-                root = pm.Data(f"{kind}_root", np.eye(count))
-                mixed = [sum(root[i, j] * block[j] for j in range(i + 1)) for i in range(count)]
-                values |= {f"{kind}:{i}": u for i, u in enumerate(mixed)}
-        pm.Potential(
-            "readings", sum(_log_likelihood(blueprint, g, values) for g in range(len(blueprint.graphs)))
-        )
+        for kind, count, first in (("global", shared, 0), ("local", own, shared)):
+            root = pm.Data(f"{kind}_root", np.eye(count)) if count > 1 else np.eye(1)
+            nudged = [
+                _coordinate(blueprint, held, first + i) + nudges[:, first + i, None] for i in range(count)
+            ]
+            values |= {f"{kind}:{i}": sum(root[i, j] * nudged[j] for j in range(i + 1)) for i in range(count)}
+        total = 0
+        for group in range(len(blueprint.graphs)):
+            places = pm.Data(f"places:{group}", np.zeros(2, dtype=np.intp))
+            terms = _terms(blueprint.graphs[group], values, places)
+            sums = terms.sum(axis=1)
+            total += sums[0] + ((z - held)[:shared] * (sums[1 : 1 + shared] - sums[0])).sum() / _DIFFERENCE
+            for i in range(shared, shared + own):
+                total += (
+                    _coordinate(blueprint, z - held, i)[places] * (terms[1 + i] - terms[0])
+                ).sum() / _DIFFERENCE
+        pm.Potential("readings", total)
     return model
 
 
-def _log_likelihood(blueprint: Blueprint, group: int, values: dict[str, Any]) -> Any:
-    graph = blueprint.graphs[group]
+def _coordinate(blueprint: Blueprint, z: Any, index: int) -> Any:
+    """A global variable's entry of z, or a local one's entries."""
+    if index < blueprint.shared:
+        return z[index]
+    start = blueprint.shared + (index - blueprint.shared) * blueprint.locations
+    return z[start : start + blueprint.locations]
+
+
+def _terms(graph: Node, values: dict[str, Any], places: Any) -> Any:
+    """The log likelihood as (nudges, rows)."""
     names = sorted(name for name in graph.names if name.startswith("column:"))
     columns = {name: pm.Data(name, np.ones(2)) for name in names}
-    places = pm.Data(f"places:{group}", np.zeros(2, dtype=np.intp))
     parts = hoisted([graph], varying=names)
     once = Program(parts, operations=PYTENSOR)(values)
-    given = {part: x[places] if x.ndim else x for part, x in zip(parts, once, strict=True)}
+    local = [any(name.startswith("local:") for name in part.names) for part in parts]
+    given = {part: x[:, places] if own else x for part, x, own in zip(parts, once, local, strict=True)}
     (terms,) = Program([graph], given=parts, operations=PYTENSOR)(columns, given)
     # Found / not found at no particular age holds no column, but still counts once for each row.
-    return terms.sum() if terms.ndim else terms * places.shape[0]
+    return terms if names or any(local) else terms * places.shape[0]

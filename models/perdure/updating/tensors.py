@@ -1,15 +1,13 @@
-"""What each operation of a graph means in PyTensor.
-
-A branch that is not taken still sends its gradient back times 0, and 0 times infinity is NaN. So each operation
-that has an infinite slope at the edge of its domain is fed a harmless value there.
-"""
+"""What each operation of a graph means in PyTensor."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
+from pytensor.graph.basic import Apply
+from pytensor.graph.op import Op
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 from pytensor.tensor import math as tensor_math
 
 from perdure.expressions.operations import Operations
@@ -17,52 +15,48 @@ from perdure.expressions.operations import Operations
 _ROOT_2 = math.sqrt(2)
 
 
-def _inside(function: Callable[[Any], Any], lower: float, upper: float = math.inf) -> Callable[[Any], Any]:
-    harmless = lower + 0.5
+class Held(Op):  # type: ignore[misc]
+    """A copy that no gradient passes through. nutpie rewrites PyTensor's own `disconnected_grad` away."""
 
-    def guarded(x: Any) -> Any:
-        inside = (x > lower) & (x < upper)
-        return pt.switch(inside, function(pt.switch(inside, x, harmless)), function(disconnected_grad(x)))
+    __props__ = ()
 
-    return guarded
+    def make_node(self, x: Any) -> Any:
+        return Apply(self, [x], [x.type()])
+
+    def perform(self, node: Any, inputs: Any, outputs: Any) -> None:
+        outputs[0][0] = inputs[0].copy()
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[False]]
 
 
-def _power(base: Any, exponent: Any) -> Any:
-    zero = pt.eq(base, 0)
-    return pt.switch(
-        zero, pt.pow(0.0, disconnected_grad(exponent)), pt.pow(pt.switch(zero, 1.0, base), exponent)
-    )
+def _numba_held(op: Held, **_: Any) -> Any:
+    def held(x: Any) -> Any:
+        return x.copy()
+
+    return numba_njit(held)
+
+
+register_funcify_default_op_cache_key(Held)(_numba_held)
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     return lambda a, b: pt.switch(pt.isnan(a) | pt.isnan(b), math.nan, compare(a, b).astype("float64"))
 
 
-def _log_ndtr(x: Any) -> Any:
-    # Past -25 erfc nears underflow, and three terms of the asymptotic series are exact to 1e-7.
-    far, near = pt.minimum(x, -25.0), pt.clip(x, -25.0, 37.0)
-    series = -(far**2) / 2 - pt.log(-far * math.sqrt(2 * math.pi)) + pt.log1p(-1 / far**2 + 3 / far**4)
-    tail = pt.erfc(pt.abs(near) / _ROOT_2) / 2
-    return pt.switch(x < -25, series, pt.switch(x < 0, pt.log(tail), pt.log1p(-tail)))
+def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    return pt.switch(pt.isnan(condition), math.nan, pt.switch(pt.neq(condition, 0), if_true, if_false))
 
 
 def _ndtr(x: Any) -> Any:
     return pt.erfc(-x / _ROOT_2) / 2
 
 
-def _differenced(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Gives a function slopes by differences, where PyTensor knows none. A sampler needs no exact gradient."""
-
-    def with_slopes(*args: Any) -> Any:
-        fixed = [disconnected_grad(pt.as_tensor(arg)) for arg in args]
-        value = total = function(*fixed)
-        for i, arg in enumerate(args):
-            step = 1e-6 * (pt.abs(fixed[i]) + 1e-3)
-            slope = (value - function(*fixed[:i], fixed[i] - step, *fixed[i + 1 :])) / step
-            total = total + (arg - fixed[i]) * pt.switch(pt.isnan(slope) | pt.isinf(slope), 0.0, slope)
-        return total
-
-    return with_slopes
+def _log_ndtr(x: Any) -> Any:
+    # Past -25 erfc nears underflow, and three terms of the asymptotic series are exact to 1e-7.
+    series = -(x**2) / 2 - pt.log(-x * math.sqrt(2 * math.pi)) + pt.log1p(-1 / x**2 + 3 / x**4)
+    tail = _ndtr(-pt.abs(x))
+    return pt.switch(x < -25, series, pt.switch(x < 0, pt.log(tail), pt.log1p(-tail)))
 
 
 def _gamma_quantile(shape: Any, score: Any) -> Any:
@@ -72,46 +66,31 @@ def _gamma_quantile(shape: Any, score: Any) -> Any:
 
 def _beta_quantile(a: Any, b: Any, score: Any) -> Any:
     upper = score > 0
-    nearer_end = tensor_math.betaincinv(pt.switch(upper, b, a), pt.switch(upper, a, b), _ndtr(-pt.abs(score)))
-    return pt.switch(upper, 1 - nearer_end, nearer_end)
+    from_end = tensor_math.betaincinv(pt.switch(upper, b, a), pt.switch(upper, a, b), _ndtr(-pt.abs(score)))
+    return pt.switch(upper, 1 - from_end, from_end)
 
 
-PYTENSOR: Operations = {
+_SAME_NAME = (
+    "abs sqrt square exp expm1 log log1p log10 sin cos tan erf erfc gammaln gammainc gammaincc betainc"
+)
+
+PYTENSOR: Operations = {name: getattr(pt, name) for name in _SAME_NAME.split()} | {
     "add": pt.add,
     "subtract": pt.sub,
     "multiply": pt.mul,
     "divide": pt.true_div,
     "negative": pt.neg,
-    "power": _power,
-    "square": pt.square,
+    "power": pt.pow,
     "<": _comparison(pt.lt),
     "<=": _comparison(pt.le),
     "==": _comparison(pt.eq),
-    "where": lambda condition, yes, no: pt.switch(
-        pt.isnan(condition), math.nan, pt.switch(pt.neq(condition, 0), yes, no)
-    ),
+    "where": _where,
     "min": pt.minimum,
     "max": pt.maximum,
-    "abs": pt.abs,
-    "sqrt": _inside(pt.sqrt, 0),
-    "exp": lambda x: pt.exp(pt.minimum(x, 700.0)),
-    "expm1": pt.expm1,
-    "log": _inside(pt.log, 0),
-    "log1p": _inside(pt.log1p, -1),
-    "log10": _inside(pt.log10, 0),
-    "sin": pt.sin,
-    "cos": pt.cos,
-    "tan": pt.tan,
-    "acos": _inside(pt.arccos, -1, 1),
-    "erf": pt.erf,
-    "erfc": pt.erfc,
+    "acos": pt.arccos,
     "ndtr": _ndtr,
     "log_ndtr": _log_ndtr,
-    "ndtri": _inside(lambda p: -_ROOT_2 * pt.erfcinv(2 * p), 0, 1),
-    "gammaln": pt.gammaln,
-    "gammainc": _differenced(pt.gammainc),
-    "gammaincc": _differenced(pt.gammaincc),
-    "betainc": _differenced(pt.betainc),
-    "gamma_quantile": _differenced(_gamma_quantile),
-    "beta_quantile": _differenced(_beta_quantile),
+    "ndtri": lambda p: -_ROOT_2 * pt.erfcinv(2 * p),
+    "gamma_quantile": _gamma_quantile,
+    "beta_quantile": _beta_quantile,
 }
