@@ -1,15 +1,38 @@
-"""The calculation report: one self-contained HTML file."""
+"""The calculation report: one self-contained HTML file that prints on A4."""
 
 from collections.abc import Iterable
+from functools import cache
 
-from jinja2 import Environment, PackageLoader
+from jinja2 import Template
 
+import perdure
+from perdure.assessment import input_hash
 from perdure.case.inspection import Inspection
 from perdure.case.schema import Case
+from perdure.report.case_text import case_text
+from perdure.report.findings import Findings
+from perdure.report.inputs import Inputs
+from perdure.report.templating import environment
 from perdure.result import Result
-from perdure.wording import verdict
+
+__all__ = ["render_report"]
 
 
 def render_report(case: Case, inspections: Iterable[Inspection] | None, result: Result) -> str:
-    templates = Environment(loader=PackageLoader("perdure.report"), autoescape=True)
-    return templates.get_template("report.html").render(case=case, result=result, verdict=verdict)
+    """The inputs, formulas, readings, method, results, diagnostics, warnings and provenance of `result`."""
+    rows, origin = list(inspections or ()), result.provenance
+    # Another version may write the same case as another document, so only this one's hash can be checked.
+    foreign = origin.version == perdure.__version__ and origin.input_hash != input_hash(case, rows)
+    return _template().render(
+        case=case,
+        result=result,
+        inputs=Inputs(case, rows),
+        findings=Findings(case, rows, result),
+        case_text=case_text(case),
+        foreign=foreign,
+    )
+
+
+@cache
+def _template() -> Template:
+    return environment().get_template("report/report.html")

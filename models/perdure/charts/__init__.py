@@ -1,0 +1,24 @@
+"""The charts of the pages and the report, for a notebook too.
+
+from perdure import charts
+charts.reliability_chart(result)                       # a notebook shows it
+charts.reliability_chart(result).save("beta.png")
+"""
+
+from perdure.charts.chart import Chart
+from perdure.charts.degradation import measurement_charts, quantity_chart
+from perdure.charts.plots import calculator_chart
+from perdure.charts.reliability import importance_chart, life_chart, locations_chart, reliability_chart
+from perdure.charts.variables import posterior_chart
+
+__all__ = [
+    "Chart",
+    "calculator_chart",
+    "importance_chart",
+    "life_chart",
+    "locations_chart",
+    "measurement_charts",
+    "posterior_chart",
+    "quantity_chart",
+    "reliability_chart",
+]

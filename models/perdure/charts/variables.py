@@ -1,0 +1,47 @@
+"""What the inspections changed about a variable."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from perdure.arrays import FloatArray
+from perdure.case.schema import Case
+from perdure.charts import style
+from perdure.charts.chart import Chart
+from perdure.charts.labels import with_unit
+from perdure.charts.selection import choose, posteriors, shown_location
+from perdure.result import Moments, Result
+
+_SMOOTHING = 0.25
+"""In standard normal scores: enough to calm the noise of sampled quantiles."""
+
+
+def posterior_chart(case: Case, result: Result, variable: str | None = None) -> Chart:
+    """A variable's density before and after updating."""
+    updated = posteriors(result)
+    name = choose("updated variable", variable, updated)
+    before = result.prior.variables.get(name) if result.prior else None
+
+    def draw(axes: Axes) -> None:
+        x, y = density(updated[name])
+        axes.plot(x, y, **style.MAIN, label="Updated")
+        axes.fill_between(x, y, **style.BAND)
+        if before:
+            axes.plot(*density(before), **style.BEFORE, label="Prior")
+        axes.set(xlabel=with_unit(name, case.unit_of(name)), ylabel="Density", yticks=[], ylim=(0, None))
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+
+    place = "" if name in (result.posterior or {}) else f" at location {shown_location(result)}"
+    caption = getattr(case.variables.get(name), "label", None) or ""
+    return Chart(f"Variable {name}{place}", caption, draw, "third", result.status)
+
+
+def density(moments: Moments) -> tuple[FloatArray, FloatArray]:
+    """Between the 1 % and 99 % quantiles: phi(u) / (dx/du), with x(u) a local parabola in the normal score."""
+    quantiles = np.array(moments.quantiles)
+    u = ndtri(np.arange(1, len(quantiles) + 1) / (len(quantiles) + 1))
+    fits = [np.polyfit(u - at, quantiles, 2, w=np.exp(-(((u - at) / _SMOOTHING) ** 2) / 8)) for at in u]
+    _, slope, x = np.array(fits).T
+    rising = slope > 1e-12 * np.abs(x)
+    return x[rising], np.exp(-(u[rising] ** 2) / 2) / np.sqrt(2 * np.pi) / slope[rising]

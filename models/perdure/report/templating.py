@@ -1,0 +1,54 @@
+"""The template environment that the report and the pages share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, PrefixLoader, StrictUndefined
+from markupsafe import Markup
+
+from perdure.charts import Chart
+from perdure.charts.labels import chance_text, number_text
+from perdure.charts.reliability import MEANINGS
+from perdure.charts.selection import by_urgency, index_now, leading_curve, posteriors, shown_location
+from perdure.wording import beta_text, is_remark, verdict, years_text
+
+ABSENT = "–"
+
+
+def environment(*loaders: BaseLoader) -> Environment:
+    """The report's own templates are under `report/`."""
+    own = PrefixLoader({"report": PackageLoader("perdure.report")})
+    templates = Environment(
+        loader=ChoiceLoader([own, *loaders]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    formats: dict[str, Callable[..., str]] = {
+        "beta": lambda beta: beta_text(beta).replace("-", "−"),
+        "years": years_text,
+        "number": number_text,
+        "fixed": lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−"),
+        "exact": lambda value: value if isinstance(value, str) else repr(value).removesuffix(".0"),
+        "chance": chance_text,
+        "percent": lambda share: f"{100 * share:.0f} %",
+    }
+    templates.filters |= {name: _or_absent(write) for name, write in formats.items()}
+    templates.filters["svg"] = _svg
+    templates.tests["remark"] = is_remark
+    helpers = (by_urgency, index_now, leading_curve, posteriors, shown_location, verdict)
+    templates.globals |= {helper.__name__: helper for helper in helpers}
+    templates.globals["MEANINGS"] = MEANINGS
+    return templates
+
+
+def _or_absent(write: Callable[..., str]) -> Callable[..., str]:
+    def written(value: Any, *options: Any) -> str:
+        return ABSENT if value is None else write(value, *options)
+
+    return written
+
+
+def _svg(chart: Chart) -> Markup:
+    return Markup(chart.svg())
