@@ -10,7 +10,18 @@ from perdure_service.settings import Settings
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 job_id: ContextVar[str | None] = ContextVar("job_id", default=None)
 
-_CHATTY = ("alembic", "celery", "httpx", "kombu", "matplotlib", "numba", "pymc", "pytensor", "uvicorn")
+_CHATTY = (
+    "alembic",
+    "celery",
+    "httpx",
+    "kombu",
+    "matplotlib",
+    "multiprocessing",
+    "numba",
+    "pymc",
+    "pytensor",
+    "uvicorn",
+)
 
 
 class JsonFormatter(logging.Formatter):

@@ -25,7 +25,7 @@ from perdure_service.usecases.claims import Claim
 _ROUND_SECONDS = 0.25
 _CANCEL_GRACE = timedelta(seconds=15)
 """How long a cancelled job may take to notice. Killing its process sooner would waste the compiled models."""
-_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 log = logging.getLogger(__name__)
 
 
@@ -35,7 +35,7 @@ def celery_command(*arguments: str) -> list[str]:
 
 
 def celery_environment(settings: Settings) -> dict[str, str]:
-    return dict.fromkeys(_ONE_THREAD, "1") | dict(os.environ) | settings.environment()
+    return ONE_THREAD | dict(os.environ) | settings.environment()
 
 
 class Worker:

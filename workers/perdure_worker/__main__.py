@@ -4,7 +4,9 @@ import os
 import signal
 import sys
 import threading
+import warnings
 
+from perdure_service.logs import configure_logs
 from perdure_service.settings import load_settings
 from perdure_worker.tasks import create_app
 
@@ -15,8 +17,11 @@ def end_with_supervisor() -> None:
     os.killpg(os.getpid(), signal.SIGKILL)
 
 
-arguments = sys.argv[1:]
+settings, arguments = load_settings(), sys.argv[1:]
+configure_logs(settings)
+# Celery's concern is pickled messages, and these are JSON. deploy/ does not run as root either way.
+warnings.filterwarnings("ignore", "You're running the worker with superuser")
 if arguments[0] == "worker":
     threading.Thread(target=end_with_supervisor, daemon=True).start()
     arguments += ["--pool=prefork", "--without-gossip", "--without-mingle", "--without-heartbeat"]
-create_app(load_settings()).start(["--quiet", *arguments])
+create_app(settings).start(["--quiet", *arguments])

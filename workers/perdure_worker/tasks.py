@@ -3,10 +3,10 @@
 from functools import cache
 from typing import Any
 
+from billiard.util import get_logger
 from celery import Celery, signals
 
 from perdure_service.broker import EXPRESS, WORK, celery_app
-from perdure_service.logs import configure_logs
 from perdure_service.service import Service
 from perdure_service.settings import Settings
 from perdure_service.usecases import delivery, housekeeping, portfolio, running
@@ -55,5 +55,7 @@ def create_app(settings: Settings) -> Celery:
         # On the filesystem transport a full prefetch stalls the worker for two seconds.
         worker_prefetch_multiplier=1 if settings.broker_url else 0,
     )
-    signals.setup_logging.connect(lambda **_: configure_logs(settings), weak=False)
+    # With any receiver here, Celery leaves the logs as they are.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    get_logger().propagate = True
     return app

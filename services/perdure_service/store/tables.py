@@ -73,7 +73,8 @@ class Identified(Table):
 class AssetRow(Identified):
     __tablename__ = "assets"
     __table_args__ = (
-        Index(None, "archived", "life_rank", "id"),
+        # With the text at its end, a search reads the index alone.
+        Index(None, "archived", "life_rank", "id", "search_text"),
         Index(None, "archived", "beta_rank", "id"),
         Index(None, "archived", "below_target", "life_rank", "id"),
         Index(None, "archived", "search_text", "id"),

@@ -1,7 +1,6 @@
 """Assessments of a case or of an asset."""
 
 import math
-from datetime import date
 
 from pydantic import Field
 
@@ -23,8 +22,8 @@ class NewAssessment(Schema):
     def pinned(self) -> Document:
         """The request with today's age written in, so that it means the same on any later day."""
         document = self.document()
-        if self.case.age is None and self.case.commissioned:
-            document["case"]["age"] = max(self.case.age_on(date.today()), 0.0)
+        if (age := self.case.stated_age) is not None:
+            document["case"]["age"] = age
         return document
 
 

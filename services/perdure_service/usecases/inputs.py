@@ -1,13 +1,13 @@
 """What an asset is assessed on: its case brought up to the present, and the inspections that count."""
 
 import math
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import or_, select
 
 import perdure
-from perdure import Case, Inspection, limits
+from perdure import Case, InputError, Inspection, limits
 from perdure.case.schema import DAYS_A_YEAR
 from perdure.model import compile_case
 from perdure.result import Notice
@@ -29,8 +29,7 @@ class JobInput(View):
 def present_age(case: Case, age_stated_at: datetime, when: datetime) -> float | None:
     """None if the case gives no way to tell."""
     if case.commissioned:
-        today: date = when.astimezone().date()
-        return max(case.age_on(today), 0.0)
+        return max(case.age_on(when.astimezone().date()), 0.0)
     if case.age is None:
         return None
     return case.age + max((when - age_stated_at).days, 0) / DAYS_A_YEAR
@@ -39,6 +38,8 @@ def present_age(case: Case, age_stated_at: datetime, when: datetime) -> float | 
 def present_keys(case: Case, age: float | None, in_service: bool) -> Document:
     """The keys of the case that the passing of time replaces."""
     if age is None:
+        if in_service:
+            raise InputError("in_service", "needs the structure's age: give the case commissioned, or age")
         return {}
     keys: dict[str, Any] = {"age": age}
     model = compile_case(case)

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from sqlalchemy import func, select
 from sqlalchemy.orm import InstrumentedAttribute
 
+from perdure.exports import text_cell
 from perdure.result import Status
 from perdure.validation import Number, Schema, Text
 from perdure_service.errors import Busy
@@ -86,7 +87,6 @@ def list_assets(tx: Transaction, wanted: AssetFilter) -> Page[assets.AssetSummar
 
 def as_csv(service: Service, wanted: Selection) -> Iterator[str]:
     """Every asset of the selection, a page at a time and from one snapshot."""
-    from perdure.exports import text_cell
 
     def line(cells: list[object]) -> str:
         text = io.StringIO()

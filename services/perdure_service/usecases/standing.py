@@ -33,7 +33,9 @@ def standing_of(result: Result, assessment_id: str) -> Standing:
         kind = state.target.kind if state.target else "cumulative"
         curve = state.curve(kind)
         beta = (curve or state.instant).beta[year]
-        target = state.target.beta if state.target else None
+        # A named method may not give the curve that the target is for.
+        judged = state.target if state.target and (curve or state.target.met is not None) else None
+        target = judged.beta if judged else None
         return Standing(
             assessment_id=assessment_id,
             age=result.age,

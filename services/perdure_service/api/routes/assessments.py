@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Query, Response
 from fastapi.responses import HTMLResponse
 
+from perdure.exports import curves_csv, curves_xlsx
 from perdure_service.api import samples
 from perdure_service.api.calls import Creating, Reader, new_router
 from perdure_service.api.routes.jobs import add_job_routes
@@ -54,7 +55,7 @@ def get_assessment_input(call: Reader, id: str) -> JobInput:
 @router.get("/v1/assessments/{id}/report", response_class=HTMLResponse)
 def get_report(call: Reader, id: str) -> Response:
     """The calculation report, as one self-contained page."""
-    from perdure.report import render_report
+    from perdure.report import render_report  # Matplotlib is slow to import.
 
     with call.read() as tx:
         result, given = assessments.get_result(tx, id), jobs.get_input(tx, "assessment", id)
@@ -65,8 +66,6 @@ def get_report(call: Reader, id: str) -> Response:
     "/v1/assessments/{id}/curves.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}}
 )
 def get_curves_csv(call: Reader, id: str) -> Response:
-    from perdure.exports import curves_csv
-
     with call.read() as tx:
         return Response(curves_csv(assessments.get_result(tx, id)), media_type="text/csv")
 
@@ -75,7 +74,5 @@ def get_curves_csv(call: Reader, id: str) -> Response:
     "/v1/assessments/{id}/curves.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}}
 )
 def get_curves_xlsx(call: Reader, id: str) -> Response:
-    from perdure.exports import curves_xlsx
-
     with call.read() as tx:
         return Response(curves_xlsx(assessments.get_result(tx, id)), media_type=_XLSX)

@@ -45,7 +45,11 @@ def upgrade() -> None:
         ["archived", "below_target", "life_rank", "id"],
     )
     op.create_index("ix_assets_archived_beta_rank_id", "assets", ["archived", "beta_rank", "id"])
-    op.create_index("ix_assets_archived_life_rank_id", "assets", ["archived", "life_rank", "id"])
+    op.create_index(
+        "ix_assets_archived_life_rank_id_search_text",
+        "assets",
+        ["archived", "life_rank", "id", "search_text"],
+    )
     op.create_index("ix_assets_archived_search_text_id", "assets", ["archived", "search_text", "id"])
     op.create_index("ix_assets_next_run_at", "assets", ["next_run_at"])
     op.create_table(
