@@ -52,6 +52,8 @@ def require_positive_definite(names: Sequence[str], matrix: FloatArray) -> None:
 def _hermite_series(distribution: Distribution) -> FloatArray:
     x = evaluate(distribution.from_normal(symbol("u")), {"u": SCORES})
     x = x - WEIGHTS @ x
+    # A scatter too small to survive rounding is as good as linear in the score.
+    x = x / np.abs(x).max() if np.ptp(x) else SCORES
     norms = np.sqrt([float(math.factorial(k)) for k in range(_TERMS + 1)])
     series: FloatArray = (
         (WEIGHTS * x) @ hermite_e.hermevander(SCORES, _TERMS) / norms / math.sqrt(WEIGHTS @ x**2)

@@ -88,6 +88,8 @@ def _round(modes: Iterable[list[Mode]], searched: Space, sampled: Space) -> Mixt
     for i in np.argsort(np.negative(shares), kind="stable").tolist():
         near = next((j for j in merged if math.dist(centres[i], centres[j]) < 0.6), i)
         merged[near] = merged.get(near, 0) + shares[i]
+    # A posterior's tails are often heavier than its body suggests.
+    variance = 1.3 if sampled.belief else 1.0
     return Mixture(
-        Component(math.sqrt(share), centres[i]) for i, share in list(merged.items())[:_MOST_CENTRES]
+        Component(math.sqrt(share), centres[i], variance) for i, share in list(merged.items())[:_MOST_CENTRES]
     )

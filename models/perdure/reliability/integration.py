@@ -19,6 +19,8 @@ from perdure.reliability.space import Space
 RAREST_SURVIVORS = -4.0
 """Past this cumulative beta, the annual curve is no longer held to the tolerance."""
 _ADAPTATIONS = 8
+_WORTH_ADAPTING = 8
+"""Adapt while the points still needed are more than this many pilot runs."""
 _EFFORT = 2e9
 """Operations, a few seconds' worth, after which the default tolerance is given up."""
 _MOST_POINTS = 2**21
@@ -67,37 +69,29 @@ class Integrator:
 
     def _adapted(self, modes: Mixture | None, aim: float) -> tuple[Mixture, Points, Tally, int]:
         dimension = self.space.dimension
-        bulk = self.knowledge.bulk(self.space)
-        fitted = first = modes or bulk
-        guard = [(0.2, bulk), (0.05, Mixture.wide(dimension))]
-        proposal = Mixture.blend((0.75, first), *guard)
-        count = 128 if len(self.years) > 16 and dimension <= 12 else 256
-        best: tuple[float, Mixture] = (math.inf, proposal)
+        bulk, wide = self.knowledge.bulk(self.space), Mixture.wide(dimension)
+        first = modes or bulk
+        fitted = Mixture.blend((0.8, first), (0.2, bulk))
+        proposal = Mixture.blend((0.95, fitted), (0.05, wide))
+        count, least_needed = 128 if len(self.years) > 16 and dimension <= 12 else 256, math.inf
         for attempt in range(_ADAPTATIONS):
             points = Points(dimension, self.rng)
             tally, sample, blocks = self._run(proposal, points, count, keep=True)
             needed = count * (self._excess(tally) / aim) ** 2
-            if needed <= 4 * count or not sample.weights.any():
-                return proposal, points, tally, count
-            if attempt > 2 and needed > 0.7 * best[0] and needed < 100 * count:
+            stalled = attempt > 1 and 0.7 * least_needed < needed < min(2 * least_needed, 100 * count)
+            if needed <= _WORTH_ADAPTING * count or stalled or not sample.weights.any():
                 break
-            best = min(best, (needed, proposal), key=lambda pair: pair[0])
-            weights = sample.weights * self._usefulness(tally, blocks)
-            least_variance = 0.03 if self.knowledge.informed else 0.3
-            fitted = refitted(
-                Mixture.blend((0.8, fitted), (0.2, bulk)) if attempt == 0 else fitted,
-                sample.z,
-                weights,
-                least_variance,
-            )
-            # The first proposal stays in part: its wider tails bound the weights that adaptation could not see.
-            proposal = Mixture.blend(
-                (0.65, fitted), (0.15, first), *((0.8 * share, part) for share, part in guard)
-            )
-            if attempt and count * len(self.years) < 2**16:
-                count = min(2 * count, self._largest_draw)
-        points = Points(dimension, self.rng)
-        return proposal, points, self._run(proposal, points, count)[0], count
+            if attempt + 1 < _ADAPTATIONS:
+                least_needed = min(least_needed, needed)
+                weights = sample.weights * self._usefulness(tally, blocks)
+                fitted = refitted(
+                    fitted, sample.z, weights, least_variance=0.03 if self.knowledge.informed else 0.4
+                )
+                # The first proposal stays in part: its wider tails bound the weights that adaptation could not see.
+                proposal = Mixture.blend((0.55, fitted), (0.25, first), (0.15, bulk), (0.05, wide))
+                if attempt and count * len(self.years) < 2**16:
+                    count = min(2 * count, self._largest_draw)
+        return proposal, points, tally, count
 
     def _run(
         self, proposal: Mixture, points: Points, count: int, keep: bool = False
@@ -124,7 +118,10 @@ class Integrator:
 
     def _leeway(self, tally: Tally) -> FloatArray:
         """The multiple of the tolerance that each error may reach. It is 1 wherever a decision could turn on it."""
-        leeway: FloatArray = 1 + np.maximum(tally.beta - 6, 0) / 2 + np.maximum(-1 - tally.beta, 0)
+        far = np.maximum(tally.beta - 6, 0)
+        # Years that are far safer than both beta = 6 and their curve's worst year matter least.
+        idle = np.maximum(far - np.maximum(tally.beta.min(axis=1, keepdims=True) - 5, 0), 0)
+        leeway: FloatArray = 1 + far / 2 + idle**2 + np.maximum(-1 - tally.beta, 0)
         before = np.concatenate([[BETA_LIMIT], tally.beta[0, :-1]])
         leeway[1] *= np.where(before < RAREST_SURVIVORS, np.inf, 1 + np.maximum(-before, 0) ** 2)
         if not self.kernel.loaded and not self.kernel.axis:
@@ -135,12 +132,12 @@ class Integrator:
         """What the density should be multiplied by to give the least sum of squared errors over all figures."""
         size = np.abs(tally.beta)
         mills = np.exp(log_ndtr(-size) + size**2 / 2) * math.sqrt(2 * math.pi)
-        # Figures that miss by most count most.
         leeway = self._leeway(tally)
         stress = tally.error / leeway
-        cumulative, annual, instant = (
-            (size < BETA_LIMIT) * mills / leeway * np.sqrt(0.1 + stress / stress.max())
-        )
+        # Figures that miss by most count most, and a long run of similar years little more than one of them.
+        pace = np.abs(np.diff(tally.beta, axis=1, append=tally.beta[:, -1:]))
+        emphasis = (0.1 + stress / stress.max()) * (np.minimum(pace, 1) + 1 / len(self.years))
+        cumulative, annual, instant = (size < BETA_LIMIT) * mills / leeway * np.sqrt(emphasis)
         weight = tally.weight.sum()
         mean_instant, mean_first, mean_survival = (
             sums.sum(axis=0) / weight for sums in (tally.instant, tally.first, tally.survival)

@@ -68,8 +68,9 @@ def sample(blueprint: Blueprint, data: dict[str, FloatArray | IntArray], seed: i
 
 @lru_cache(maxsize=_COMPILED_MODELS)
 def compiled(blueprint: Blueprint) -> Any:
-    # Numba does the work, so PyTensor need not look for a C++ compiler or a BLAS.
-    with pytensor.config.change_flags(cxx=""):
+    with warnings.catch_warnings(), pytensor.config.change_flags(cxx=""):
+        # Numba does the work, so PyTensor's remarks on its other back ends do not apply.
+        warnings.filterwarnings("ignore", module="pytensor")
         return nutpie.compile_pymc_model(_pymc_model(blueprint), freeze_model=False)
 
 
