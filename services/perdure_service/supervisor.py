@@ -17,7 +17,7 @@ import psutil
 from perdure_service.broker import EXPRESS, MAIN
 from perdure_service.service import Service
 from perdure_service.settings import Settings
-from perdure_service.store.database import UNAVAILABLE
+from perdure_service.store.database import UNAVAILABLE, wait_out
 from perdure_service.store.tables import JobRow, now
 from perdure_service.usecases import claims, jobs
 from perdure_service.usecases.claims import Claim
@@ -115,8 +115,7 @@ class Supervisor:
                 for job in held[worker]:
                     self._watch(worker, job)
         except UNAVAILABLE as error:
-            log.warning("Waiting for the store: %s", getattr(error, "orig", error))
-            time.sleep(1)
+            wait_out(error)
             return False
         if waiting and not draining:
             if len(held[self.main]) < self.settings.concurrency:

@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 import perdure
+from perdure_service import web
 from perdure_service.api import problems
 from perdure_service.api.gate import Gate
 from perdure_service.api.metrics import Metrics
@@ -16,6 +17,7 @@ from perdure_service.api.routes import (
     assets,
     health,
     inspections,
+    plans,
     portfolio,
     tools,
 )
@@ -46,9 +48,10 @@ def create_app(service: Service) -> FastAPI:
     refusals: dict[int | str, dict[str, Any]] = {
         "4XX": {"model": problems.ProblemDocument, "description": "Refused; `detail` says why."}
     }
-    for routes in (assessments, assets, inspections, portfolio, tools, administration, health):
+    for routes in (assessments, assets, inspections, portfolio, plans, tools, administration, health):
         app.include_router(routes.router, responses=refusals)
     problems.install(app)
+    web.install(app)
     _describe_refusals(app)
     app.add_middleware(Gate, service, app.state.metrics)
     return app

@@ -1,6 +1,8 @@
 """Connections to SQLite or PostgreSQL, and migration to this version's schema."""
 
+import logging
 import sqlite3
+import time
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
@@ -15,6 +17,11 @@ UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeout)
 """Errors after which the same transaction may succeed later."""
 
 _MIGRATION_LOCK = int.from_bytes(b"perdure")
+
+
+def wait_out(error: Exception) -> None:
+    logging.getLogger(__name__).warning("Waiting for the store: %s", getattr(error, "orig", error))
+    time.sleep(1)
 
 
 def connect(address: str | Path) -> Engine:

@@ -63,7 +63,7 @@ def fingerprint(given: inputs.JobInput) -> str:
     case = given.case
     if case.age is not None:
         case = case.model_copy(update={"age": float(math.floor(case.age))})
-    return f"{perdure.__version__}:{input_hash(case, given.inspections)}"
+    return f"{perdure.__version__}:{input_hash(case, given.inspections)}:{given.limit_state or ''}"
 
 
 def taken_over(result: Result, given: inputs.JobInput) -> Result:

@@ -66,9 +66,10 @@ class NextAction(View):
     """From the asset's latest plan."""
 
     plan_id: str
-    action: Literal["inspect", "repair", "none"]
+    action: Literal["inspect", "intervene", "repair", "redesign", "none"]
     age: float | None
     measurement: str | None = None
+    intervention: str | None = None
 
 
 class AssetSummary(View):

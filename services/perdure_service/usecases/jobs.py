@@ -4,13 +4,13 @@ from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import Field
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 
 from perdure.validation import Text
 from perdure_service import logs
 from perdure_service.errors import Busy, Conflict, NotFound
 from perdure_service.service import Transaction
-from perdure_service.store.tables import AssetRow, JobRow, ResultRow, now
+from perdure_service.store.tables import AssetRow, JobRow, ResultRow, new_id, now
 from perdure_service.usecases import audit, inputs, webhooks
 from perdure_service.usecases.standing import Standing
 from perdure_service.usecases.views import Page, Paging, View, paginate
@@ -96,14 +96,22 @@ def result_json(tx: Transaction, row: JobRow) -> str | None:
 
 
 def cancel(tx: Transaction, kind: JobKind, job_id: str) -> Job:
-    """The job ends at once; a worker that is on it drops it within moments."""
+    """The job ends at once, with any that it waits for. A worker that is on it soon drops it."""
     row = find(tx, kind, job_id, lock=True)
     if row.status in UNFINISHED:
         end(tx, row, "cancelled")
+        if row.waits_for:
+            cancel_all(tx, JobRow.run_id == row.waits_for)
         audit.record(tx, f"{kind}.cancelled", row.asset_id or row.id, job_id=row.id)
     elif row.status != "cancelled":
         raise Conflict(f"The {kind} has {row.status} already.")
     return Job.model_validate(row)
+
+
+def cancel_all(tx: Transaction, which: ColumnElement[bool]) -> None:
+    unfinished = select(JobRow).where(which, JobRow.status.in_(UNFINISHED)).order_by(JobRow.id)
+    for row in tx.session.scalars(unfinished.with_for_update(key_share=True)).all():
+        end(tx, row, "cancelled")
 
 
 def end(tx: Transaction, row: JobRow, status: JobStatus) -> None:
@@ -126,11 +134,9 @@ def asset_job(asset: AssetRow, kind: JobKind, trigger: Trigger, **options: Any) 
 
 def enqueue(tx: Transaction, row: JobRow) -> JobRow:
     row.priority = AWAITED if row.trigger in ("request", "inspection") else BACKGROUND
-    row.request_id = logs.request_id.get()
+    row.id, row.request_id = new_id(), logs.request_id.get()
     tx.session.add(row)
     tx.queued = True
-    if row.priority == AWAITED:
-        tx.session.flush()
     return row
 
 
@@ -140,5 +146,6 @@ def submit(tx: Transaction, row: JobRow) -> Job:
     if tx.session.execute(waiting).scalar_one() >= (most := tx.settings.max_queued_jobs):
         raise Busy(f"{most:,} jobs are queued, which is the limit. Try again when some have run.", 10)
     enqueue(tx, row)
+    tx.session.flush()
     audit.record(tx, f"{row.kind}.requested", row.asset_id or row.id, job_id=row.id)
     return Job.model_validate(row)

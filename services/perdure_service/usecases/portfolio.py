@@ -148,10 +148,7 @@ def get_run(tx: Transaction, run_id: str) -> Run:
 def cancel_run(tx: Transaction, run_id: str) -> Run:
     """Cancel its unfinished jobs, and a programme that waits for them."""
     run = tx.find(RunRow, run_id)
-    belongs = (JobRow.run_id == run.id) | (JobRow.waits_for == run.id)
-    unfinished = select(JobRow).where(belongs, JobRow.status.in_(jobs.UNFINISHED)).order_by(JobRow.id)
-    for job in tx.session.scalars(unfinished.with_for_update(key_share=True)).all():
-        jobs.end(tx, job, "cancelled")
+    jobs.cancel_all(tx, (JobRow.run_id == run.id) | (JobRow.waits_for == run.id))
     audit.record(tx, "portfolio.run_cancelled", run.id)
     return get_run(tx, run.id)
 

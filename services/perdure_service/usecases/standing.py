@@ -56,6 +56,10 @@ def _urgency(standing: Standing) -> tuple[bool, bool, float, float]:
     return standing.target is None, not standing.below_target, life, standing.beta - (standing.target or 0)
 
 
+def life_left(reached_at: float | None, age: float) -> float | None:
+    return None if reached_at is None else max(reached_at - age, 0.0)
+
+
 def restated(result: Result, age: float, input_hash: str) -> Result:
     """The same curves, read later in the same year of age."""
 
@@ -64,9 +68,8 @@ def restated(result: Result, age: float, input_hash: str) -> Result:
         return holder.model_copy(update={"limit_states": states})
 
     def later(state: LimitStateResult) -> LimitStateResult:
-        if state.target is None or state.target.reached_at is None:
-            return state
-        return state.model_copy(update={"residual_life": max(state.target.reached_at - age, 0.0)})
+        reached_at = state.target.reached_at if state.target else None
+        return state.model_copy(update={"residual_life": life_left(reached_at, age)})
 
     changes = {
         "age": age,

@@ -1,0 +1,164 @@
+"""Plans for a case or an asset, and the programme for the portfolio."""
+
+from typing import Annotated
+
+from pydantic import Field
+from sqlalchemy import select
+
+import perdure
+from perdure import Case, InputError, planning
+from perdure.assessment import Progress, input_hash
+from perdure.model import compile_case
+from perdure.planning.portfolio import yearly_budgets
+from perdure.validation import Number, Schema, Text, Whole
+from perdure_service.errors import Conflict
+from perdure_service.service import Transaction
+from perdure_service.store.tables import AssetRow, JobRow, ResultRow
+from perdure_service.usecases import assets, inputs, jobs, portfolio
+from perdure_service.usecases.assessments import NewAssessment
+from perdure_service.usecases.assets import NextAction
+from perdure_service.usecases.standing import life_left, standing_of
+from perdure_service.usecases.views import View
+
+
+class PlanOptions(Schema):
+    limit_state: Text | None = None
+    """By default the only one or, for an asset, the one that governs."""
+
+
+class NewPlan(PlanOptions, NewAssessment):
+    """A case with its costs."""
+
+
+class NewProgramme(Schema):
+    budget: Number | Annotated[list[Number], Field(min_length=1)]
+    """One sum for every year, or one for each year from this one."""
+    years: Whole | None = None
+
+
+class PlanJob(jobs.Job):
+    result: planning.Plan | None
+
+
+class LeftOut(View):
+    asset_id: str
+    reason: str
+
+
+class PortfolioProgramme(planning.Programme):
+    """Assets are named by their ids."""
+
+    run_id: str
+    """Lists the plans that it was made from: `GET /v1/plans?run_id=`."""
+    left_out: list[LeftOut]
+    """The assets that could not be planned."""
+
+
+class ProgrammeJob(jobs.Job):
+    result: PortfolioProgramme | None
+
+
+def plan_case(tx: Transaction, new: NewPlan) -> jobs.Job:
+    planning.validate_plan(new.case, new.inspections, new.limit_state)
+    return jobs.submit(tx, JobRow(kind="plan", trigger="request", input=new.pinned()))
+
+
+def plan_asset(tx: Transaction, asset_id: str, options: PlanOptions) -> jobs.Job:
+    asset = assets.active(tx, asset_id)
+    given = inputs.present_input(tx, asset)
+    planning.validate_plan(given.case, given.inspections, options.limit_state or _plannable(given.case)[0])
+    return jobs.submit(tx, jobs.asset_job(asset, "plan", "request", **options.document()))
+
+
+def plan_portfolio(tx: Transaction, new: NewProgramme) -> jobs.Job:
+    """Queue a plan for every asset, and the programme behind them."""
+    budgets = yearly_budgets(new.budget, new.years)
+    run = portfolio.start_run(tx, "plan")
+    if not run.jobs:
+        raise Conflict("The portfolio has no assets.")
+    return jobs.submit(
+        tx, JobRow(kind="programme", trigger="portfolio", waits_for=run.id, input={"budget": budgets})
+    )
+
+
+def get_plan(tx: Transaction, plan_id: str) -> PlanJob:
+    row = jobs.find(tx, "plan", plan_id)
+    stored = jobs.result_json(tx, row)
+    plan = planning.Plan.model_validate_json(stored) if stored else None
+    if plan and row.reused:
+        plan = _taken_over(plan, inputs.job_input(tx, row)[0])
+    return PlanJob(**dict(jobs.Job.model_validate(row)), result=plan)
+
+
+def latest(tx: Transaction, asset_id: str) -> planning.Plan | None:
+    """The asset's latest plan, unless its input has changed since."""
+    action = assets.summary(tx.find(AssetRow, asset_id)).next_action
+    return get_plan(tx, action.plan_id).result if action else None
+
+
+def get_programme(tx: Transaction, programme_id: str) -> ProgrammeJob:
+    row = jobs.find(tx, "programme", programme_id)
+    stored = jobs.result_json(tx, row)
+    result = PortfolioProgramme.model_validate_json(stored) if stored else None
+    return ProgrammeJob(**dict(jobs.Job.model_validate(row)), result=result)
+
+
+def compute_plan(given: inputs.JobInput, progress: Progress) -> planning.Plan:
+    name, *others = [given.limit_state] if given.limit_state else _plannable(given.case)
+    if others:
+        planning.validate_plan(given.case, given.inspections, name)
+        result = perdure.assess(given.case, given.inspections, progress=lambda _, doing: progress(0, doing))
+        states = {name: result.limit_states[name] for name in (name, *others)}
+        name = standing_of(result.model_copy(update={"limit_states": states}), "").limit_state
+    return planning.plan(given.case, given.inspections, limit_state=name, progress=progress)
+
+
+def plans_of_run(tx: Transaction, run_id: str) -> tuple[dict[str, planning.Plan], list[LeftOut]]:
+    plans, left_out = {}, []
+    members = select(JobRow, ResultRow.json).filter_by(run_id=run_id).outerjoin(ResultRow).order_by(JobRow.id)
+    for job, stored in tx.session.execute(members.execution_options(yield_per=200)):
+        if stored:
+            plans[str(job.asset_id)] = planning.Plan.model_validate_json(stored)
+        else:
+            reason = job.error["message"] if job.error else "Its plan was cancelled."
+            left_out.append(LeftOut(asset_id=str(job.asset_id), reason=reason))
+    if not plans:
+        raise InputError("", f"No asset could be planned. Asset {left_out[0].asset_id}: {left_out[0].reason}")
+    return plans, left_out
+
+
+def next_action(plan: planning.Plan, plan_id: str) -> NextAction:
+    """The earliest of what the plan advises."""
+    repair = plan.repair
+    if repair.action == "redesign":
+        return NextAction(plan_id=plan_id, action="redesign", age=plan.now)
+    advised = [
+        NextAction(plan_id=plan_id, action="intervene", age=way.age, intervention=way.name)
+        for way in plan.alternatives
+        if way.name is not None and way.name == plan.best_alternative
+    ]
+    if repair.recommended_year is not None and not advised:
+        advised.append(NextAction(plan_id=plan_id, action="repair", age=repair.recommended_year))
+    advised += [
+        NextAction(plan_id=plan_id, action="inspect", age=value.best_year, measurement=name)
+        for name, value in plan.inspections.items()
+        if value.worthwhile
+    ]
+    nothing = NextAction(plan_id=plan_id, action="none", age=None)
+    # In the same year the inspection comes first, as its reading may change the rest.
+    return min(advised, key=lambda step: (step.age or 0, step.action != "inspect"), default=nothing)
+
+
+def _plannable(case: Case) -> list[str]:
+    model = compile_case(case)
+    return [name for name, g in model.limit_states.items() if not model.is_static(g)] or [*case.limit_states]
+
+
+def _taken_over(plan: planning.Plan, given: inputs.JobInput) -> planning.Plan:
+    """The plan for `given`, from that of an input with the same fingerprint."""
+    age = plan.age if given.case.age is None else given.case.age
+    alternatives = [
+        way.model_copy(update={"residual_life": life_left(way.reached_at, age)}) for way in plan.alternatives
+    ]
+    provenance = plan.provenance.model_copy(update={"input_hash": input_hash(given.case, given.inspections)})
+    return plan.model_copy(update={"age": age, "alternatives": alternatives, "provenance": provenance})
