@@ -129,7 +129,7 @@ def is_placeholder(text: str) -> bool:
 @functools.lru_cache(maxsize=1024)
 def is_familiar(text: str) -> bool:
     """Whether the text is made of units that are common in structural engineering."""
-    factors = _factors(text)
+    factors = _factors(text) if text.lower() != "n/a" else []
     return bool(factors) and all(factor["word"] == "1" or _symbol(factor["word"]) for factor in factors)
 
 

@@ -120,6 +120,7 @@ def test_doubtful_rows_give_warnings():
     chloride = {"measurement": "chloride"}
     assert "row 2" in messages(chloride | {"depth": 5}, chloride)["constant-not-set"]
     assert '"P1" and "р 1"' in messages({"location": "P1"}, {"location": "р 1"})["similar-locations"]
+    assert "row 2" in messages({"unit": "in"}, {})["unit-not-stated"]
     assert "2900" in messages({"age": None, "date": "2900-01-01"})["future-date"]
 
 

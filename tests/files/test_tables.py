@@ -145,6 +145,7 @@ def test_day_and_month_are_ordered_by_evidence_or_by_the_user():
         "age,value,depth\nmonths,in,cm\n6,0.5,2",
         "age,value,depth\nUnits: months,(in),[cm]\n6,0.5,2",
         'age, months;"value, in";depth, cm\n6;0,5;2',
+        "age,value,unit,depth\nmonths,,in,cm\n6,0.5,,2",
         "age,value,unit,depth\n6 months,0.5,in,2 cm",
     ],
 )
@@ -241,6 +242,7 @@ def test_the_preview_shows_how_a_file_was_read_despite_bad_rows():
     assert (preview.date_order, preview.header_row, preview.row_count) == ("dmy", 2, 2)
     assert [(column.read_as, column.unit) for column in preview.columns] == [("date", None), ("value", "mm")]
     assert [row.row for row in preview.rows] == [3]
+    assert '"Свая"' in preview.warnings[0].message
     assert [problem.where for problem in preview.problems] == ["a.csv, row 4"]
 
 

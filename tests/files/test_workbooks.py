@@ -96,5 +96,7 @@ def test_limits(monkeypatch):
     content = saved(workbook(Data=TABLE))
     rows = b"<row><c><v>1</v></c></row>" * (limits.ROWS + 200) + b"</sheetData>"
     assert "200,000 rows" in refusal(read, edited(content, lambda xml: xml.replace(b"</sheetData>", rows)))
+    row = b"<row>" + b"<c/>" * 1_000_000 + b"</row></sheetData>"
+    assert "1,000 columns" in refusal(read, edited(content, lambda xml: xml.replace(b"</sheetData>", row)))
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1_000_000)
     assert "1 MB unpacked" in refusal(read, edited(content, lambda xml: xml + b" " * 1_000_000))

@@ -52,7 +52,8 @@ class Covariates:
                 into = self._row_units.conversion(meaning.unit, self._case.unit_of(name), f"variables.{name}")
                 constants[name] = into.value(_number(key, cell, measurement))
                 self._used.add(key)
-            elif cell not in ("", None):
+            # A single letter in the other case, such as N beside a variable n, is more likely a coincidence.
+            elif cell not in ("", None) and (len(name) > 1 or key.startswith(name)):
                 raise ValueError(
                     f"column {quoted(key)} cannot set {name}, which is no constant. Give its values as "
                     f"readings of a measurement of {name}, make {name} a constant, or rename the column."

@@ -85,6 +85,8 @@ class _Binder:
         self._units = RowUnits(case)
         self._covariates = Covariates(case, self._units)
         self._spellings: dict[str | None, str] = {name: name for name in case.measurements}
+        self._first_without_unit: dict[str, str] = {}
+        self._converted: dict[str, str] = {}
 
     def reading(self, row: Inspection, where: str) -> Reading:
         name = self._measurement(row.measurement)
@@ -95,6 +97,10 @@ class _Binder:
         if measurement.detection is None:
             unit = measurement.unit or self._case.unit_of(str(measurement.of).strip())
             into = self._units.conversion(row.unit, unit, f"measurements.{name}")
+            if row.unit is None:
+                self._first_without_unit.setdefault(name, where)
+            elif into.value(1.0) != 1.0:
+                self._converted[name] = row.unit
             value, error_sd = into.value(value), error_sd and into.difference(error_sd)
             _check_error(value, error_sd, name, measurement)
         location = _location(row)
@@ -105,8 +111,16 @@ class _Binder:
         constants = self._covariates.constants(row, name, where)
         return Reading(where, name, self._age(row), relation, value, location, error_sd, constants)
 
-    def notices(self) -> list[Notice]:
-        return [*self._covariates.notices(), *self._units.notices()]
+    def notices(self) -> Iterator[Notice]:
+        yield from self._covariates.notices()
+        yield from self._units.notices()
+        for name, unit in self._converted.items():
+            if where := self._first_without_unit.get(name):
+                yield Notice(
+                    code="unit-not-stated",
+                    message=f"Some readings of {name} are in {quoted(unit)} and others state no unit "
+                    f"(first: {where}). Those are taken to be in the measurement's unit.",
+                )
 
     def _measurement(self, spelling: str | None) -> str:
         if spelling not in self._spellings:

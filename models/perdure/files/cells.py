@@ -31,7 +31,8 @@ MOST_ROWS = limits.ROWS + TOP_ROWS
 MOST_COLUMNS = 1_000
 _MOST_CELLS = 10_000_000
 _DATUM = re.compile(r"[<>≤≥=+−.,\s-]*\d[\d\s.,/:eE+-]*")
-_INVISIBLE = dict.fromkeys(map(ord, "\0\u00ad\u200b\u200e\u200f\ufeff")) | dict.fromkeys((0xA0, 0x202F), " ")
+_INVISIBLE = re.compile("[\0\xad\u200b\u200e\u200f\ufeff]")
+_UNBREAKABLE = re.compile("[\xa0\u202f]")
 
 
 class Row(NamedTuple):
@@ -56,7 +57,7 @@ def tidy(text: str) -> str:
     """The text without the differences that nobody can see, so that one location does not become two."""
     if text.isascii() and "\0" not in text:
         return text.strip()
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+    return unicodedata.normalize("NFC", _UNBREAKABLE.sub(" ", _INVISIBLE.sub("", text))).strip()
 
 
 def is_datum(cell: Cell) -> bool:

@@ -3,8 +3,9 @@
 import calendar
 import contextlib
 import datetime
+import functools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from perdure.files.cells import Cell, as_text
 from perdure.files.options import DateOrder
@@ -64,7 +65,7 @@ def read_date(
 
 def date_order(cells: Iterable[Cell]) -> DateOrder | None:
     """The one order in which all of a column's dates can be read, if there is just one."""
-    texts = {cell for cell in cells if isinstance(cell, str) and _is_order_open(cell)}
+    texts = {cell for cell in set(cells) if isinstance(cell, str) and _is_order_open(cell)}
     possible = [set(meanings) for text in texts if (meanings := _meanings(text))]
     orders = set.intersection(*possible) if possible else set()
     if "dmy" in orders and all(map(_is_dotted, texts)):
@@ -78,7 +79,7 @@ def seem_swapped(cells: Sequence[Cell]) -> bool:
     It then makes a date of 03/04/2019, and leaves 31/12/2019 as text.
     """
     dates = [cell for cell in cells if isinstance(cell, datetime.date)]
-    texts = [cell for cell in cells if isinstance(cell, str) and "/" in cell and _is_order_open(cell)]
+    texts = [cell for cell in set(cells) if isinstance(cell, str) and "/" in cell and _is_order_open(cell)]
     return (
         any(date.day != date.month for date in dates)
         and all(date.day <= 12 for date in dates)
@@ -99,7 +100,8 @@ def _is_dotted(text: str) -> bool:
     return (match := _numeric(text)) is not None and match[2] == "."
 
 
-def _meanings(text: str) -> dict[DateOrder, datetime.date]:
+@functools.lru_cache(maxsize=4096)
+def _meanings(text: str) -> Mapping[DateOrder, datetime.date]:
     """The date in each order in which the text can be read."""
     text = _TIME.sub("", text)
     fields: dict[DateOrder, tuple[str, str | int, str]] = {}

@@ -43,6 +43,7 @@ def delimited_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     if declared := _DECLARATION.match(text):
         text = text[declared.end() :]
     number = 0
+    has_quotes = '"' in text
     try:
         for number, cells in enumerate(_reader(text, delimiter), 1):
             if not any(cells):
@@ -51,7 +52,7 @@ def delimited_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
                 raise InputError(
                     f"{name}, row {number}", f"has more than the limit of {MOST_COLUMNS:,} columns."
                 )
-            if _has_swallowed_rows(cells, delimiter):
+            if has_quotes and _has_swallowed_rows(cells, delimiter):
                 raise InputError(
                     f"{name}, row {number}",
                     'a quotation mark (") opens a cell that runs on into the next rows. Close or remove it.',

@@ -97,8 +97,10 @@ def _field(column: Column, renaming: str | None, where: str) -> Field:
         name, unit = units.split_unit(heading)
     if renaming is not None and unit is None:
         unit = units.name_and_unit(column.heading)[1]
-    if name in FIELDS and name not in (*NUMERIC, "date"):
+    if name in FIELDS and name not in (*NUMERIC, "date", "unit"):
         return Field(column, name, None)
+    if name == "unit":  # A row of units may name the unit here, once for all rows.
+        return Field(column, name, column.unit)
     try:
         return Field(column, name, agreed_unit(unit, column.unit))
     except ValueError as error:

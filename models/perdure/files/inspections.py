@@ -12,11 +12,13 @@ from perdure.case.inspection import Inspection
 from perdure.case.readings import bind_readings
 from perdure.case.schema import Case
 from perdure.errors import InputError, Problem
+from perdure.files.cells import as_text
 from perdure.files.fields import check_fields, name_fields, wanted_names
 from perdure.files.options import DateOrder, DecimalMark, ReadOptions
 from perdure.files.rows import RowReader
 from perdure.files.table import Source, read_table
 from perdure.files.text import read_file
+from perdure.quoting import quoted
 from perdure.result import Notice
 
 __all__ = ["Preview", "ReadOptions", "parse_inspections", "preview_inspections", "read_inspections"]
@@ -88,7 +90,7 @@ def preview_inspections(
     inspections, problems = _read(content, preview, options or ReadOptions())
     if case is not None and inspections:
         try:
-            preview.warnings = bind_readings(case, inspections)[1]
+            preview.warnings += bind_readings(case, inspections)[1]
         except InputError as error:
             problems = [*problems, *error.problems]
     preview.problems, preview.problem_count = list(problems[:_PROBLEMS_SHOWN]), len(problems)
@@ -106,6 +108,10 @@ def _read(
         preview.columns = [
             PreviewColumn(name=c.heading, read_as=c.heading, unit=c.unit) for c in table.columns
         ]
+        if table.titles:
+            titles = ", ".join(quoted(" ".join(map(as_text, row.filled))) for row in table.titles[:5])
+            message = f"Rows above the header are not read, nor is a unit that they state: {titles}."
+            preview.warnings.append(Notice(code="title-rows", message=message))
         where = source.where(preview.header_row)
         fields = name_fields(table.columns, options.columns, where)
         preview.columns = [PreviewColumn(name=f.column.heading, read_as=f.name, unit=f.unit) for f in fields]

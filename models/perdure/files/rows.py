@@ -129,6 +129,8 @@ class RowReader:
         self._check_unsplit(field, row)
         amount = self._amount(field, cell)
         stated = as_text(self._cell(row, "unit"))
+        if not stated and "unit" in self._fields:
+            stated = self._fields["unit"].unit or ""
         return {
             "value": f"{amount.bound}{amount.number!r}" if amount.bound else amount.number,
             "unit": agreed_unit(None if units.is_placeholder(stated) else stated, amount.unit),

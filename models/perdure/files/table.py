@@ -58,6 +58,8 @@ class Column:
 @dataclass(frozen=True, slots=True)
 class Table:
     source: Source
+    titles: list[Row]
+    """The rows above the header."""
     header: Row | None
     columns: list[Column]
     rows: list[Row]
@@ -117,11 +119,12 @@ def read_table(content: bytes, source: Source, options: ReadOptions, wanted: Wan
         del body[0]
     if len(body) > limits.ROWS:
         raise InputError(source.where(), f"has more than the limit of {limits.ROWS:,} rows.")
+    titles = [row for row in rows if header and row.number < header.number]
     if header and body and not options.header_row:
-        _check_titles([row for row in rows[:TOP_ROWS] if row.number < header.number], header, body[0], source)
+        _check_titles(titles, header, body[0], source)
     columns = _columns(header, unit_row or [], body)
     check_cells(len(columns) * len(body), source.where())
-    return Table(source, header, columns, body)
+    return Table(source, titles, header, columns, body)
 
 
 def _top(rows: Iterable[Row], options: ReadOptions) -> list[Row]:

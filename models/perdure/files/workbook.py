@@ -20,10 +20,12 @@ from perdure.errors import InputError
 from perdure.files.cells import MOST_COLUMNS, MOST_ROWS, Amount, Cell, Row, check_cells, tidy
 from perdure.files.text import check_size
 
-_LAST_ROW = 1_048_576
+_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
+_BLOCK = 2_000_000
 
 # What openpyxl's streaming reader does not tell is looked up in the sheet's XML.
 _FILLED_ROW = re.compile(rb"</(?:\w{1,9}:)?(?:v|is)>.*?(?:row>|\Z)", re.DOTALL)
+_CELL = re.compile(rb"[<:]c[ />]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -59,7 +61,6 @@ class Workbook:
         return rows
 
     def _check(self, xml: bytes) -> None:
-        check_cells(xml.count(b"<c"), self._name)
         if next(itertools.islice(_FILLED_ROW.finditer(xml), MOST_ROWS, None), None):
             raise InputError(self._name, f"has more than the limit of {limits.ROWS:,} rows.")
         if formula := _UNCALCULATED.search(xml):
@@ -72,7 +73,9 @@ class Workbook:
         sheet = self._sheets[title]
         # Some programs state too small a size, and openpyxl would stop there.
         sheet.reset_dimensions()
-        for number, cells in enumerate(itertools.islice(sheet.iter_rows(), _LAST_ROW), 1):
+        for number, cells in enumerate(sheet.iter_rows(), 1):
+            if number > _LAST_ROW:
+                raise ValueError(f"no spreadsheet has a row {number}")
             self._cells_seen += len(cells) or 1
             check_cells(self._cells_seen, self._name)
             if any(cell.value is not None for cell in cells[MOST_COLUMNS:]):
@@ -106,8 +109,18 @@ def _unpack(content: bytes, name: str) -> io.BytesIO:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile(part.filename)
             with source.open(part) as file:
-                copy.writestr(part.filename, file.read(part.file_size))
+                xml = file.read(part.file_size)
+            _check_row_lengths(xml, name)
+            copy.writestr(part.filename, xml)
     return unpacked
+
+
+def _check_row_lengths(xml: bytes, name: str) -> None:
+    """openpyxl builds a whole row in memory before it can be looked at."""
+    for start in range(0, len(xml), _BLOCK):
+        block = xml[start : start + _BLOCK]
+        if b"row>" not in block and len(_CELL.findall(block)) > _LAST_COLUMN:
+            raise InputError(name, f"has more than the limit of {MOST_COLUMNS:,} columns.")
 
 
 def _content(cell: Any) -> Cell:

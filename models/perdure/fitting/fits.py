@@ -163,7 +163,7 @@ def _cautions(x: FloatArray, fits: Sequence[Fit]) -> Iterator[Notice]:
     if x.size < _FEW:
         yield Notice(
             code="few-values",
-            message=f"With {x.size} values the parameters are uncertain, and the test rejects only gross misfits. "
+            message=f"With {x.size} values the parameters are uncertain, and only a gross misfit shows. "
             "The line omits that uncertainty; given as inspections, the values would keep it.",
         )
     if rivals := [other.dist for other in fits[1:] if other.aic - best.aic < 2]:
