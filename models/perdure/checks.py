@@ -4,15 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from perdure.case.codes import look_up
 from perdure.case.readings import Reading
+from perdure.case.schema import Case
 from perdure.distributions.derived import EventMaximum, ProcessMaximum
 from perdure.errors import InputError, Problem
 from perdure.expressions import Node, constant, evaluate
 from perdure.model import Model
 from perdure.model.measurements import gauge
 from perdure.model.undefined import MOST_UNDEFINED, culprit, undefined_notice
+from perdure.reliability.figures import target_of
 from perdure.reliability.knowledge import Knowledge
 from perdure.result import Notice
+from perdure.working import Working
 
 
 def require_defined(model: Model, nodes: dict[str, Node], tolerated: float = MOST_UNDEFINED) -> None:
@@ -65,3 +69,12 @@ def load_notices(model: Model) -> Iterator[Notice]:
                     message=f"limit_states.{name}: a low {load} also lowers g, but only each year's largest is checked, "
                     "so beta is too high. Add a load of the opposite sign.",
                 )
+
+
+def target_notices(case: Case) -> Iterator[Notice]:
+    """What a code's table had to be stretched to give."""
+    for name in case.limit_states:
+        target = target_of(case, name)
+        if target and target.code:
+            look_up(target.code, target, work := Working())
+            yield from work.warnings

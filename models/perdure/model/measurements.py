@@ -86,3 +86,7 @@ def gauge(model: Model, name: str, own_error: bool = False, row_constants: Colle
     if error.cov is not None:
         return Gauge(expected, f.sigma_ln(part(error.cov, "error.cov")), True)
     return Gauge(expected, part(error.sd or 0, "error.sd"), False)
+
+
+def expected_readings(model: Model) -> dict[str, Node]:
+    return {name: gauge(model, name).expected for name in model.case.measurements}

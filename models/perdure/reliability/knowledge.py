@@ -92,6 +92,8 @@ class Knowledge:
     def _fitted_bulk(self) -> Mixture:
         space, rng = self.space([]), self.rng(1)
         guard = Mixture.blend((1, Mixture.standard(space.dimension)), (1, Mixture.wide(space.dimension)))
+        if self.belief and self.belief.rivals:
+            guard = Mixture.blend((1, guard), (1, Mixture(self.belief.rivals).extended(space.dimension)))
         fitted = Mixture(Component(1, centre) for centre in self._centres(space, rng))
         best, most = guard, 0.0
         for _ in range(_FITTING_ROUNDS):

@@ -7,6 +7,7 @@ import numpy as np
 
 from perdure.arrays import FloatArray
 from perdure.model import Model, score
+from perdure.reliability.mixture import Component
 
 Scores = dict[str, FloatArray]
 """Correlated standard normal scores by symbol: the input of every graph from `Model.in_scores`."""
@@ -17,6 +18,10 @@ class Belief(Protocol):
 
     @property
     def names(self) -> Sequence[str]: ...
+
+    @property
+    def rivals(self) -> Sequence[Component]:
+        """Other peaks of the density, far from the origin."""
 
     def at(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Their scores at the points `z`, and the log density of z less that at the origin."""

@@ -1,12 +1,20 @@
 """The exact posterior density, in coordinates that the chains have made roughly standard normal."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from perdure.arrays import FloatArray
 from perdure.model import Model
+from perdure.reliability.mixture import Component
+from perdure.reliability.points import Points
+from perdure.updating import laplace
 from perdure.updating.likelihood import Likelihood
+
+_CLIMBS = 32
+_MOST_CLIMBED = 10
+_NEGLIGIBLE = -25
 
 
 class StructureBelief:
@@ -29,6 +37,22 @@ class StructureBelief:
 
     def correction(self, z: FloatArray, rng: np.random.Generator) -> float:
         return 1.0
+
+    @cached_property
+    def rivals(self) -> Sequence[Component]:
+        """Found by climbing from all over the prior. Chains stay on one peak, but failure may lie on another."""
+        if len(self.names) > _MOST_CLIMBED:
+            return []
+        starts = 2 * Points(len(self.names), np.random.default_rng(0), 1).take(_CLIMBS)[:, 0]
+        peaks, roots = laplace.peak(self._log_density, starts)
+        z, roots = self.coordinates(peaks), np.linalg.solve(self._root, roots)
+        log_mass = self._log_density(peaks) - self._peak + laplace.log_volume(roots)
+        rivals: list[Component] = []
+        for i in np.argsort(-log_mass):
+            known = [np.linalg.norm(rival.standardised(z[:, i, None])) for rival in rivals]
+            if log_mass[i] > _NEGLIGIBLE and min([np.linalg.norm(z[:, i]), *known]) > 5:
+                rivals.append(Component(1, z[:, i], 1.5, roots[i] @ roots[i].T))
+        return rivals[:4]
 
     def coordinates(self, scores: FloatArray) -> FloatArray:
         return np.linalg.solve(self._root, scores - self._centre).astype(float)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -114,6 +114,13 @@ class Likelihood:
                 np.add.reduceat(terms, starts) if len(starts) > 1 else terms.sum(0)
             )
         return _never_undefined(total)
+
+    def of_each(self, shared: FloatArray, own: FloatArray) -> FloatArray:
+        """The log likelihood of each reading, as (readings, samples)."""
+        terms = np.empty((self.size, shared.shape[1]))
+        for samples, group, part in chain(self._terms(shared, None), self._terms(shared, own)):
+            terms[group.rows, samples] = part
+        return terms
 
     @cached_property
     def size(self) -> int:

@@ -135,6 +135,8 @@ class Pool:
 class LocationBelief:
     """Of the global variables and those of one location; with no location, of the global ones alone."""
 
+    rivals = ()
+
     def __init__(self, pool: Pool, index: int | None) -> None:
         self._pool, self._index, self._shared = pool, index, len(pool.structure.names)
         self._own = None if index is None else pool.conditional.only(index)

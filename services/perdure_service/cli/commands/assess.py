@@ -1,9 +1,11 @@
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import perdure
+from perdure.errors import InputError
 from perdure_service.cli.progress import progress_bar
 from perdure_service.cli.reading import reads_table
 
@@ -11,27 +13,105 @@ if TYPE_CHECKING:
     from perdure.files.options import ReadOptions
 
 app = typer.Typer()
+_READINGS = "Readings, as CSV, TSV or XLSX."
+Json = Annotated[bool, typer.Option("--json", help="Print the whole document.")]
 
 
 @app.command()
 @reads_table
 def assess(
     case: Annotated[Path, typer.Argument(help="The case, as YAML or JSON.")],
-    inspections: Annotated[Path | None, typer.Option(help="Readings, as CSV, TSV or XLSX.")] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the whole result document.")] = False,
+    inspections: Annotated[Path | None, typer.Option(help=_READINGS)] = None,
+    json: Json = False,
+    report: Annotated[
+        Path | None, typer.Option(help="Write the calculation report to this HTML file.")
+    ] = None,
+    curves: Annotated[Path | None, typer.Option(help="Write the curves to this CSV or XLSX file.")] = None,
+    posterior: Annotated[
+        Path | None, typer.Option(help="Write the posterior to this NetCDF file, for ArviZ.")
+    ] = None,
     *,
     reading: "ReadOptions",
 ) -> None:
     """Reliability in each year, service life and γ_t."""
+    _check_outputs(
+        {"--report": report, "--curves": curves, "--posterior": posterior}, inputs=[case, inspections]
+    )
     loaded = perdure.load_case(case)
     rows = perdure.read_inspections(inspections, reading) if inspections else []
     with progress_bar() as progress:
+        if posterior:
+            from perdure.updating.export import posterior_draws
+
+            progress(0, "Updating")
+            posterior_draws(loaded, rows).to_netcdf(posterior, engine="h5netcdf")
         result = perdure.assess(loaded, rows, progress=progress)
+    if report:
+        from perdure.report import render_report
+
+        report.write_text(render_report(loaded, rows, result), encoding="utf-8")
+    if curves:
+        from perdure.exports import curves_csv, curves_xlsx
+
+        curves.write_bytes(
+            curves_xlsx(result)
+            if curves.suffix.lower() == ".xlsx"
+            else curves_csv(result).encode("utf-8-sig")
+        )
     if json:
         print(result.model_dump_json())
     else:
-        from rich.console import Console
-
         from perdure_service.cli.summary import show
 
-        show(result, Console(highlight=False))
+        show(result)
+
+
+@app.command()
+@reads_table
+def compare(
+    cases: Annotated[list[Path], typer.Argument(help="Two or more cases that predict the same readings.")],
+    inspections: Annotated[Path | None, typer.Option(help=_READINGS)] = None,
+    json: Json = False,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """Which case predicts the readings best, by leave-one-out cross-validation."""
+    from perdure.updating.comparison import compare_cases
+    from perdure_service.cli.summary import show_comparison
+
+    rows = perdure.read_inspections(inspections, reading) if inspections else []
+    comparison = compare_cases({str(path): perdure.load_case(path) for path in cases}, rows)
+    if json:
+        print(comparison.model_dump_json())
+    else:
+        show_comparison(comparison)
+
+
+@app.command()
+def examples(
+    folder: Annotated[Path | None, typer.Argument(help="Copy them into this new folder.")] = None,
+) -> None:
+    """List the bundled examples, or copy them."""
+    import shutil
+
+    from perdure.examples import examples as bundled
+
+    if folder and folder.exists():
+        raise InputError(str(folder), "exists already. Name a new folder.")
+    for name, example in bundled().items():
+        if folder:
+            shutil.copytree(example.case.parent, folder / name)
+        print(f"{folder / name if folder else name!s:30} {example.title}")
+
+
+def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path | None]) -> None:
+    """Before the work, so that none of it is lost to a slip in a path."""
+    taken = {path.resolve() for path in inputs if path}
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        if path.resolve() in taken:
+            raise InputError(flag, f"{path} is one of this command's other files, and would be overwritten")
+        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(flag, f"{path} cannot be written. Check that its folder exists.")
+        taken.add(path.resolve())
