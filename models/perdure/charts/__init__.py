@@ -7,18 +7,22 @@ charts.reliability_chart(result).save("beta.png")
 
 from perdure.charts.chart import Chart
 from perdure.charts.degradation import measurement_charts, quantity_chart
+from perdure.charts.plans import alternatives_chart, inspection_chart, repair_chart
 from perdure.charts.plots import calculator_chart
 from perdure.charts.reliability import importance_chart, life_chart, locations_chart, reliability_chart
 from perdure.charts.variables import posterior_chart
 
 __all__ = [
     "Chart",
+    "alternatives_chart",
     "calculator_chart",
     "importance_chart",
+    "inspection_chart",
     "life_chart",
     "locations_chart",
     "measurement_charts",
     "posterior_chart",
     "quantity_chart",
     "reliability_chart",
+    "repair_chart",
 ]

@@ -12,8 +12,8 @@ from perdure.case.readings import Reading, bind_readings
 from perdure.case.schema import Case
 from perdure.charts import style
 from perdure.charts.chart import Chart
-from perdure.charts.labels import AGE, measurement_unit, number_text, short, with_unit
-from perdure.charts.selection import choose, shown_location
+from perdure.charts.labels import AGE, measurement_unit, number_text, place_text, with_unit
+from perdure.charts.selection import by_urgency, choose, shown_location
 from perdure.result import Band, ReadingCheck, Result
 from perdure.wording import years_text
 
@@ -35,12 +35,18 @@ def quantity_chart(case: Case, result: Result, quantity: str | None = None) -> C
 
 
 def measurement_charts(
-    case: Case, inspections: Iterable[Inspection] | None, result: Result, measurement: str | None = None
+    case: Case,
+    inspections: Iterable[Inspection] | None,
+    result: Result,
+    measurement: str | None = None,
+    *,
+    location: str | None = None,
 ) -> list[Chart]:
     """A measurement's band over the years, with the readings on it.
 
     The band is for the case's own constants. Readings that set others, such as the depth of a slice, do not
-    belong on it: further charts hold each against its own prediction.
+    belong on it: further charts hold each against its own prediction. Where locations differ, the band is by
+    default that of the worst one with readings.
     """
     name = choose("measurement", measurement, result.measurements)
     rows = dict(enumerate(bind_readings(case, list(inspections or ()))[0], 1))
@@ -48,7 +54,8 @@ def measurement_charts(
     own = case.constants
     changed = sorted({key for _, row in pairs for key, value in row.constants.items() if value != own[key]})
     on_band = [check for check, row in pairs if all(row.constants.get(k, own[k]) == own[k] for k in changed)]
-    charts = [_band_chart(case, result, name, on_band, changed)]
+    place = choose("location", location, result.locations or ()) if location else _worst_read(result, name)
+    charts = [_band_chart(case, result, name, place, on_band, changed)]
     if (taken := sum(row.measurement == name for row in rows.values())) > len(pairs):
         note = (
             f" Of the {taken:,} readings, the result lists {len(pairs):,}; the rest count but are not drawn."
@@ -65,15 +72,27 @@ def measurement_charts(
     return charts + [_profile_chart(case, result, name, changed[0], visit) for visit in visits.values()]
 
 
+def _worst_read(result: Result, measurement: str) -> str | None:
+    read = {check.location for check in result.readings if check.measurement == measurement}
+    local = (name for name, state in result.limit_states.items() if state.location)
+    ranked = by_urgency(result, next(local, next(iter(result.limit_states))))
+    return next((place for place in ranked if place in read), shown_location(result))
+
+
 def _band_chart(
-    case: Case, result: Result, name: str, readings: list[ReadingCheck], constants: list[str]
+    case: Case,
+    result: Result,
+    name: str,
+    place: str | None,
+    readings: list[ReadingCheck],
+    constants: list[str],
 ) -> Chart:
-    place = shown_location(result)
+    bands = result.locations[place].measurements if result.locations and place else result.measurements
 
     def draw(axes: Axes) -> None:
         here = [check for check in readings if place is None or check.location == place]
         if elsewhere := [c for c in readings if place and c.location != place and c.relation in _RELATIONS]:
-            look = style.POINT | {"marker": ".", "markersize": 4, "color": style.FAINT, "zorder": 2}
+            look = style.POINT | {"markersize": 3.5, "color": style.GREY, "fillstyle": "none", "zorder": 2}
             axes.plot(*np.array([(c.age, c.value) for c in elsewhere]).T, **look, label="Read elsewhere")
         _draw_readings(axes, here, [check.age for check in here])
         for relation, (marker, label, height) in _FINDINGS.items():
@@ -81,7 +100,13 @@ def _band_chart(
                 look = style.POINT | {"marker": marker, "markersize": 8, "label": label}
                 axes.plot(ages, [height] * len(ages), **look, transform=axes.get_xaxis_transform())
         before = result.prior.measurements.get(name) if result.prior else None
-        _draw_band(axes, result, result.measurements[name], before, [check.age for check in readings])
+        _draw_band(
+            axes,
+            result,
+            bands.get(name, result.measurements[name]),
+            before,
+            [check.age for check in readings],
+        )
         axes.set_ylabel(with_unit(name, measurement_unit(case, name)))
 
     fixed = ", ".join(
@@ -165,4 +190,4 @@ def _draw_predictions(axes: Axes, checks: Sequence[ReadingCheck], x: Sequence[fl
 
 
 def _at(place: str | None) -> str:
-    return f", at location {short(place, 40)}" if place else ""
+    return f", at {place_text(place)}" if place else ""

@@ -1,6 +1,7 @@
 """Numbers and names as a reader sees them on an axis or in a table."""
 
 from perdure.case.schema import Case
+from perdure.result import UNOBSERVED
 
 AGE = "Age (years)"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -29,6 +30,10 @@ def _scientific(value: float, digits: int, form: str) -> str:
 def short(name: str, most: int = 24) -> str:
     """Cut in the middle, because long names tend to differ at their ends."""
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2 - 1) :]}"
+
+
+def place_text(location: str) -> str:
+    return "a location without readings" if location == UNOBSERVED else f"location {short(location, 40)}"
 
 
 def with_unit(name: str, unit: str | None) -> str:

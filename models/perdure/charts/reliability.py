@@ -9,10 +9,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from perdure.case.target import Kind
 from perdure.charts import style
 from perdure.charts.chart import Chart
-from perdure.charts.labels import AGE, number_text, short
+from perdure.charts.labels import AGE, number_text, place_text, short
 from perdure.charts.selection import by_urgency, choose, leading_curve
 from perdure.errors import InputError
-from perdure.result import UNOBSERVED, Curve, LimitStateResult, Result
+from perdure.result import UNOBSERVED, LimitStateResult, Result
 from perdure.wording import years_text
 
 MEANINGS: dict[Kind, str] = {
@@ -39,8 +39,7 @@ def reliability_chart(
     labels = ("This assessment", "The one before") if earlier else ("After inspection", "Before inspection")
     if not earlier and not result.readings:
         labels = ("With the evidence", "Without it") if before else (f"{kind.capitalize()} β", "")
-    prior = result.prior.limit_states[name].curve(kind) if result.prior else None
-    stood = _years_stood(curve, prior) if prior else 0
+    stood = _years_stood(result, name)
 
     def draw(axes: Axes) -> None:
         t, beta = result.t[stood:], np.array(curve.beta[stood:])
@@ -51,13 +50,11 @@ def reliability_chart(
         if result.status != "converged" and curve.beta_error:
             error = 2 * np.array(curve.beta_error[stood:])
             axes.fill_between(t, beta - error, beta + error, **style.BAND, label="± 2 standard errors")
-        if stood:
-            axes.axvspan(0, stood, color=style.FAINT, alpha=0.2, linewidth=0, label="Known to have stood")
-        beta_axes(axes, result, state, kind)
+        _finish(axes, result, name, kind)
         if result.specified_life and len(result.t) > 1:
             style.mark_age(axes, result.specified_life, f"specified life {result.specified_life:g}", row=1)
 
-    place = f" at {state.location}, the worst location" if state.location else ""
+    place = f" at {place_text(state.location)}, which governs" if state.location else ""
     caption = f"{kind.capitalize()} β{place}. It stands for {MEANINGS[kind]}; higher is safer."
     if state.target and not _is_judged(state, kind):
         caption += f" The target is for {state.target.kind} β, so it is not drawn."
@@ -69,20 +66,20 @@ def locations_chart(result: Result, limit_state: str | None = None) -> Chart:
     name = choose("limit state", limit_state, result.limit_states)
     states = by_urgency(result, name)
     worst = choose("location", next(iter(states), None), states)
-    kind = leading_curve(states[worst])[0]
+    kind, stood = leading_curve(states[worst])[0], _years_stood(result, name)
 
     def draw(axes: Axes) -> None:
         def plot(place: str, look: style.Look, label: str | None) -> None:
-            beta = leading_curve(states[place])[1].beta
-            axes.plot(result.t, beta, **style.line(look, len(beta)), label=label)
+            beta = leading_curve(states[place])[1].beta[stood:]
+            axes.plot(result.t[stood:], beta, **style.line(look, len(beta)), label=label)
 
-        plot(worst, style.MAIN, f"Worst: {short(worst)}")
+        plot(worst, style.MAIN, f"Governs: {short(worst)}")
         others = (place for place in states if place not in (worst, UNOBSERVED))
         for number, place in enumerate(islice(others, _MOST_LOCATIONS)):
             plot(place, {"color": style.FAINT, "linewidth": 0.8}, None if number else "Other locations")
         if worst != UNOBSERVED and UNOBSERVED in states:
             plot(UNOBSERVED, style.OTHERS[0], "One without readings")
-        beta_axes(axes, result, states[worst], kind)
+        _finish(axes, result, name, kind)
 
     caption = f"{kind.capitalize()} β of each location, from its own readings and what the others tell of it."
     if len(states) > _MOST_LOCATIONS + 2:
@@ -142,23 +139,30 @@ def importance_chart(result: Result, limit_state: str | None = None) -> Chart:
     return Chart(f"What matters most, for {name}", caption, draw, status=result.status)
 
 
-def beta_axes(axes: Axes, result: Result, state: LimitStateResult, kind: Kind) -> None:
+def _finish(axes: Axes, result: Result, name: str, kind: Kind) -> None:
     """The target, its crossing and today, on axes that already hold curves of that `kind`."""
-    over_time = len(result.t) > 1
+    state, over_time = result.limit_states[name], len(result.t) > 1
+    if stood := _years_stood(result, name):
+        axes.axvspan(0, stood, color=style.FAINT, alpha=0.2, linewidth=0, label="Known to have stood")
     if (target := state.target) and _is_judged(state, kind):
         axes.axhline(target.beta, **style.LIMIT, label=f"Target {target.beta:g}")
         if target.reached_at and over_time:
             label = f"Reached at {years_text(target.reached_at)} years"
             style.mark_point(axes, target.reached_at, target.beta, label)
+    scale_beta(axes, kind)
+    axes.set(xlim=(0, result.t[-1]) if over_time else (0, 2), xlabel=AGE)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    if over_time:
+        style.mark_age(axes, result.age, f"today {years_text(result.age)}")
+
+
+def scale_beta(axes: Axes, kind: Kind) -> None:
     low, high = axes.dataLim.intervaly
     margin = max(0.08 * (high - low), 0.25)
     axes.set_ylim(max(low, -_CLIPPED_AT) - margin, min(high, _CLIPPED_AT) + margin)
-    axes.set(xlim=(0, result.t[-1]) if over_time else (0, 2), xlabel=AGE, ylabel=f"{kind.capitalize()} β")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    bounds = {_CLIPPED_AT: "≥ 8", -_CLIPPED_AT: "≤ −8"}
+    axes.set_ylabel(f"{kind.capitalize()} β")
+    bounds: dict[float, str] = {_CLIPPED_AT: "≥ 8", -_CLIPPED_AT: "≤ −8"}
     axes.yaxis.set_major_formatter(FuncFormatter(lambda beta, _: bounds.get(beta) or number_text(beta)))
-    if over_time:
-        style.mark_age(axes, result.age, f"today {years_text(result.age)}")
 
 
 def _is_judged(state: LimitStateResult, kind: Kind) -> bool:
@@ -171,8 +175,14 @@ def _is_judged(state: LimitStateResult, kind: Kind) -> bool:
     )
 
 
-def _years_stood(curve: Curve, prior: Curve) -> int:
+def _years_stood(result: Result, name: str) -> int:
     """The first years, in which evidence rules out a failure that the prior allowed."""
+    curve, prior = (
+        result.limit_states[name].cumulative,
+        result.prior and result.prior.limit_states[name].cumulative,
+    )
+    if curve is None or prior is None:
+        return 0
     years = len(list(takewhile(lambda pf: pf == 0, curve.pf)))
     ruled_out = 0 < years < len(curve.pf) and prior.pf[years - 1] > 0 and curve.beta[years] < _CLIPPED_AT
     return years if ruled_out else 0

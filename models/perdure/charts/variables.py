@@ -9,7 +9,7 @@ from perdure.arrays import FloatArray
 from perdure.case.schema import Case
 from perdure.charts import style
 from perdure.charts.chart import Chart
-from perdure.charts.labels import with_unit
+from perdure.charts.labels import place_text, with_unit
 from perdure.charts.selection import choose, posteriors, shown_location
 from perdure.result import Moments, Result
 
@@ -32,13 +32,13 @@ def posterior_chart(case: Case, result: Result, variable: str | None = None) -> 
         axes.set(xlabel=with_unit(name, case.unit_of(name)), ylabel="Density", yticks=[], ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(4))
 
-    place = "" if name in (result.posterior or {}) else f" at location {shown_location(result)}"
-    caption = getattr(case.variables.get(name), "label", None) or ""
-    return Chart(f"Variable {name}{place}", caption, draw, "third", result.status)
+    place = None if name in (result.posterior or {}) else shown_location(result)
+    parts = [getattr(case.variables.get(name), "label", None), place and f"at {place_text(place)}"]
+    return Chart(f"Variable {name}", ", ".join(filter(None, parts)), draw, "third", result.status)
 
 
 def density(moments: Moments) -> tuple[FloatArray, FloatArray]:
-    """Between the 1 % and 99 % quantiles: phi(u) / (dx/du), with x(u) a local parabola in the normal score."""
+    """From the 1 % to the 99 % quantile: phi(u) / (dx/du), with x a local parabola in the score u."""
     quantiles = np.array(moments.quantiles)
     u = ndtri(np.arange(1, len(quantiles) + 1) / (len(quantiles) + 1))
     fits = [np.polyfit(u - at, quantiles, 2, w=np.exp(-(((u - at) / _SMOOTHING) ** 2) / 8)) for at in u]

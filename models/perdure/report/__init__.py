@@ -9,6 +9,7 @@ import perdure
 from perdure.assessment import input_hash
 from perdure.case.inspection import Inspection
 from perdure.case.schema import Case
+from perdure.planning import Plan
 from perdure.report.case_text import case_text
 from perdure.report.findings import Findings
 from perdure.report.inputs import Inputs
@@ -18,7 +19,9 @@ from perdure.result import Result
 __all__ = ["render_report"]
 
 
-def render_report(case: Case, inspections: Iterable[Inspection] | None, result: Result) -> str:
+def render_report(
+    case: Case, inspections: Iterable[Inspection] | None, result: Result, plan: Plan | None = None
+) -> str:
     """The inputs, formulas, readings, method, results, diagnostics, warnings and provenance of `result`."""
     rows, origin = list(inspections or ()), result.provenance
     # Another version may write the same case as another document, so only this one's hash can be checked.
@@ -26,6 +29,7 @@ def render_report(case: Case, inspections: Iterable[Inspection] | None, result: 
     return _template().render(
         case=case,
         result=result,
+        plan=plan,
         inputs=Inputs(case, rows),
         findings=Findings(case, rows, result),
         case_text=case_text(case),

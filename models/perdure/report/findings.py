@@ -10,6 +10,7 @@ from perdure.case.inspection import Inspection
 from perdure.case.schema import Case
 from perdure.case.target import Kind
 from perdure.charts.selection import index_now, posteriors
+from perdure.planning import Plan
 from perdure.result import Curve, Result
 
 Tone = Literal["good", "warn", "bad", "plain"]
@@ -99,6 +100,11 @@ class Findings:
 
         names = sorted(updated, key=change, reverse=True)[:_MOST_CHARTS]
         return [charts.posterior_chart(self.case, self.result, name) for name in names]
+
+
+def inspection_charts(plan: Plan) -> list[charts.Chart]:
+    valued = [name for name, found in plan.inspections.items() if found.best_year is not None]
+    return _in_pairs([charts.inspection_chart(plan, name) for name in valued[:_MOST_CHARTS]])
 
 
 def _in_pairs(halves: list[charts.Chart]) -> list[charts.Chart]:

@@ -6,10 +6,12 @@ from typing import Any
 from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, PrefixLoader, StrictUndefined
 from markupsafe import Markup
 
-from perdure.charts import Chart
+from perdure import charts
 from perdure.charts.labels import chance_text, number_text
 from perdure.charts.reliability import MEANINGS
 from perdure.charts.selection import by_urgency, index_now, leading_curve, posteriors, shown_location
+from perdure.planning import wording as advice
+from perdure.report.findings import inspection_charts
 from perdure.wording import beta_text, is_remark, verdict, years_text
 
 ABSENT = "–"
@@ -32,14 +34,13 @@ def environment(*loaders: BaseLoader) -> Environment:
         "fixed": lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−"),
         "exact": lambda value: value if isinstance(value, str) else repr(value).removesuffix(".0"),
         "chance": chance_text,
-        "percent": lambda share: f"{100 * share:.0f} %",
     }
     templates.filters |= {name: _or_absent(write) for name, write in formats.items()}
     templates.filters["svg"] = _svg
     templates.tests["remark"] = is_remark
-    helpers = (by_urgency, index_now, leading_curve, posteriors, shown_location, verdict)
+    helpers = (by_urgency, index_now, leading_curve, posteriors, shown_location, verdict, inspection_charts)
     templates.globals |= {helper.__name__: helper for helper in helpers}
-    templates.globals["MEANINGS"] = MEANINGS
+    templates.globals |= {"MEANINGS": MEANINGS, "advice": advice, "charts": charts}
     return templates
 
 
@@ -50,5 +51,5 @@ def _or_absent(write: Callable[..., str]) -> Callable[..., str]:
     return written
 
 
-def _svg(chart: Chart) -> Markup:
+def _svg(chart: charts.Chart) -> Markup:
     return Markup(chart.svg())

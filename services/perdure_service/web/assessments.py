@@ -1,0 +1,134 @@
+"""One assessment: its job while it runs, then what it changed, its report and its curves."""
+
+import math
+from typing import Any
+
+from fastapi import Response
+from fastapi.responses import HTMLResponse
+
+from perdure import Result
+from perdure.case.target import Kind
+from perdure.exports import curves_csv, curves_xlsx
+from perdure_service.service import Transaction
+from perdure_service.usecases import assessments, assets, jobs
+from perdure_service.web.responses import PRIVATE, attachment, new_router, page, see
+from perdure_service.web.results import result_html
+from perdure_service.web.visit import Reader, Writer
+
+router = new_router()
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+@router.get("/assessments/{id}")
+def assessment_page(
+    visit: Reader, id: str, state: str = "", kind: Kind | None = None, added: int = 0, repeated: int = 0
+) -> Response:
+    from perdure.charts import reliability_chart
+
+    with visit.read() as tx:
+        job = assessments.get(tx, id)
+        asset = assets.get(tx, job.asset_id) if job.asset_id else None
+        earlier = _earlier(tx, job) if job.result else None
+    shown = job.result and result_html(visit.service, id, state, kind)
+    change, changes = None, []
+    if job.result and shown and earlier and earlier.result:
+        change = reliability_chart(job.result, shown.limit_state, earlier=earlier.result)
+        changes = _changes(earlier.result, job.result, shown.limit_state)
+    return page(
+        visit.request,
+        "assessment.html",
+        job=job,
+        asset=asset,
+        shown=shown,
+        earlier=earlier,
+        change=change,
+        changes=changes,
+        added=added,
+        repeated=repeated,
+    )
+
+
+@router.get("/jobs/{id}/progress")
+def job_progress(visit: Reader, id: str) -> dict[str, Any]:
+    with visit.read() as tx:
+        job = jobs.get(tx, id)
+    return {"finished": job.finished, "progress": job.progress, "message": job.message}
+
+
+@router.post("/jobs/{id}/cancel")
+def cancel_job(visit: Writer, id: str) -> Response:
+    with visit.write() as tx:
+        job = jobs.cancel(tx, jobs.get(tx, id).kind, id)
+    return see(f"/assets/{job.asset_id}" if job.asset_id else "/")
+
+
+@router.get("/assessments/{id}/report")
+def report(visit: Reader, id: str, download: bool = False) -> Response:
+    from perdure.report import render_report
+
+    with visit.read() as tx:
+        result, given = assessments.get_result(tx, id), jobs.get_input(tx, "assessment", id)
+    headers = _named(result, "report.html") if download else PRIVATE
+    return HTMLResponse(render_report(given.case, given.inspections, result), headers=headers)
+
+
+@router.get("/assessments/{id}/curves.csv")
+def curves_as_csv(visit: Reader, id: str) -> Response:
+    with visit.read() as tx:
+        result = assessments.get_result(tx, id)
+    # Without the byte order mark, Excel misreads every letter that is not ASCII.
+    content = curves_csv(result).encode("utf-8-sig")
+    return Response(content, headers=_named(result, "curves.csv"), media_type="text/csv")
+
+
+@router.get("/assessments/{id}/curves.xlsx")
+def curves_as_xlsx(visit: Reader, id: str) -> Response:
+    with visit.read() as tx:
+        result = assessments.get_result(tx, id)
+    return Response(curves_xlsx(result), headers=_named(result, "curves.xlsx"), media_type=_XLSX)
+
+
+def _named(result: Result, ending: str) -> dict[str, str]:
+    return attachment(f"{result.name[:80]}-{ending}")
+
+
+def _changes(before: Result, after: Result, name: str) -> list[tuple[str, float | None, float | None, int]]:
+    """Each figure's name, its two values and its decimals. Both β are of the same kind and the same year."""
+    from perdure.charts.selection import index_now, leading_curve
+
+    kind = leading_curve(after.limit_states[name])[0]
+    years = sorted(
+        {after.t[index_now(after)], min(math.ceil(after.specified_life or after.t[-1]), after.t[-1])}
+    )
+
+    def figures(result: Result) -> dict[tuple[str, int], float | None]:
+        if (state := result.limit_states.get(name)) is None:
+            return {}
+        betas = dict(zip(result.t, curve.beta, strict=True)) if (curve := state.curve(kind)) else {}
+        return {
+            **{(f"{kind.capitalize()} β in year {year}", 2): betas.get(year) for year in years},
+            ("Target reached at age (years)", 1): state.target.reached_at if state.target else None,
+            ("Age when assessed (years)", 1): result.age,
+            ("Residual life (years)", 1): state.residual_life,
+            ("Median service life (years)", 1): state.service_life.median,
+        }
+
+    earlier = figures(before)
+    return [(key[0], earlier.get(key), value, key[1]) for key, value in figures(after).items()]
+
+
+def _earlier(tx: Transaction, job: jobs.Job) -> assessments.Assessment | None:
+    """The asset's last assessment before this one that has a result."""
+    wanted = jobs.JobFilter(asset_id=job.asset_id, status="succeeded")
+    passed = False
+    while job.asset_id:
+        listed = jobs.list_jobs(tx, "assessment", wanted)
+        for other in listed.items:
+            if passed:
+                return assessments.get(tx, other.id)
+            passed = other.id == job.id
+        if listed.next_cursor is None:
+            break
+        wanted = wanted.model_copy(update={"cursor": listed.next_cursor})
+    return None
