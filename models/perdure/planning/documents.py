@@ -4,7 +4,9 @@ In a plan every year is an age of the structure, and every cost is an expected v
 """
 
 from collections.abc import Iterable
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from perdure.case.target import Kind
 from perdure.result import Notice, Provenance, Record, Status
@@ -94,11 +96,11 @@ class InspectionValue(Record):
 class Timing(Record):
     """What a programme needs: the cost of moving the next renewal alone."""
 
-    outlay: float
+    outlay: NonNegativeFloat
     """The price of the renewal, not discounted."""
-    costs: list[float]
+    costs: Annotated[list[float], Field(min_length=2)]
     """Of renewing 0, 1, 2, ... years from now, as far as discounting leaves anything, and last of never renewing."""
-    allowed: int
+    allowed: PositiveInt
     """How many of `costs`, from the first, the target allows."""
     cycle: int | None
     """Years between later renewals; None for never."""

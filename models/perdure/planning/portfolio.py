@@ -6,10 +6,12 @@ from numbers import Real
 
 import numpy as np
 
+from perdure.assessment import Progress
 from perdure.errors import InputError
 from perdure.planning.allocation import Option, allocate
 from perdure.planning.documents import Booking, Plan, Programme, worst_status
 from perdure.planning.renewal import cheapest
+from perdure.planning.wording import money_text
 from perdure.result import Notice
 
 _USUAL_YEARS = 20
@@ -17,7 +19,11 @@ _MOST_YEARS = 100
 
 
 def programme(
-    plans: Mapping[str, Plan], budget: float | Sequence[float], years: int | None = None
+    plans: Mapping[str, Plan],
+    budget: float | Sequence[float],
+    years: int | None = None,
+    *,
+    progress: Progress | None = None,
 ) -> Programme:
     """The renewals that keep the most targets, and among those cost least.
 
@@ -25,16 +31,14 @@ def programme(
     """
     budgets = yearly_budgets(budget, years)
     options = {name: _options(plan, budgets) for name, plan in plans.items()}
-    chosen, optimal = allocate(list(options.values()), budgets)
+    chosen, unproved = allocate(list(options.values()), budgets, progress or (lambda done, doing: None))
     assets = {name: _booking(plans[name], option) for name, option in zip(plans, chosen, strict=True)}
     expected = math.fsum(booking.expected_cost for booking in assets.values())
     warnings = [
         notice for name, plan in plans.items() for notice in _notices(name, plan, assets[name], budgets)
     ]
-    if not optimal:
-        message = (
-            "The search ended at its limit. The programme keeps to the budget, but a better one may exist."
-        )
+    if unproved:
+        message = f"The search ran out of time. This programme keeps to the budget, but one that {unproved} may exist."
         warnings.insert(0, Notice(code="not_proved_optimal", message=message))
     return Programme(
         budget=budgets,
@@ -45,7 +49,7 @@ def programme(
         targets_missed=[name for name, booking in assets.items() if not booking.keeps_target],
         expected_cost=expected,
         unconstrained_cost=expected - math.fsum(booking.extra_cost for booking in assets.values()),
-        optimal=optimal,
+        optimal=unproved is None,
         status=worst_status(plan.status for plan in plans.values()),
         warnings=warnings,
     )
@@ -74,7 +78,8 @@ def _options(plan: Plan, budgets: list[float]) -> list[Option]:
     """Each year that can pay for it, and the best of those after the programme."""
     timing, costs, count = plan.timing, np.array(plan.timing.costs), len(budgets)
     if plan.repair.action == "redesign" and plan.now == 0:
-        return [Option(None, 0, float(costs.min()), 0)]  # Building it again as it is would gain nothing.
+        # Building a new structure again as it is would gain nothing.
+        return [Option(None, 0, _own_cost(plan), 0)]
     first_after = min(count, len(costs) - 1)
     after = costs[first_after : max(timing.allowed, first_after + 1)].min()
     options = [
@@ -86,10 +91,12 @@ def _options(plan: Plan, budgets: list[float]) -> list[Option]:
     return [option for option in options if (option.late, option.cost) < (leave.late, leave.cost)] + [leave]
 
 
+def _own_cost(plan: Plan) -> float:
+    return plan.timing.costs[cheapest(np.array(plan.timing.costs), plan.timing.allowed)]
+
+
 def _booking(plan: Plan, option: Option) -> Booking:
     timing, repair = plan.timing, plan.repair
-    own_cost = timing.costs[cheapest(np.array(timing.costs), timing.allowed)]
-    is_left_out = repair.action == "redesign" and plan.now == 0
     return Booking(
         year=option.year,
         age=None if option.year is None else plan.now + option.year,
@@ -97,7 +104,7 @@ def _booking(plan: Plan, option: Option) -> Booking:
         preferred_year=None if repair.recommended_year is None else repair.recommended_year - plan.now,
         latest_year=timing.allowed - 1 if timing.allowed < len(timing.costs) else None,
         expected_cost=option.cost,
-        extra_cost=0 if is_left_out else option.cost - own_cost,
+        extra_cost=option.cost - _own_cost(plan),
         keeps_target=not option.late and repair.action != "redesign",
     )
 
@@ -111,7 +118,7 @@ def _notices(name: str, plan: Plan, booking: Booking, budgets: list[float]) -> I
         due, outlay = booking.latest_year or 0, plan.timing.outlay
         when = "not within the programme" if booking.year is None else f"in year {booking.year}"
         cause = (
-            f" Its {outlay:,.0f} exceeds each year's budget until then."
+            f" Its {money_text(outlay)} exceeds each year's budget until then."
             if outlay > max(budgets[: due + 1])
             else ""
         )

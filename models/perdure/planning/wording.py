@@ -43,7 +43,9 @@ def alternative_advice(plan: Plan) -> str:
         return "No intervention keeps the target."
     best = next(each for each in plan.alternatives if each.name == plan.best_alternative)
     gain = "keeps the target" if best.saving is None else f"saves {money_text(best.saving)}"
-    then = "no repair is due" if best.renewal_year is None else f"the repair is due at age {best.renewal_year}"
+    then = (
+        "no repair is due" if best.renewal_year is None else f"the repair is due at age {best.renewal_year}"
+    )
     return f"Best is {best.name} {when_text(plan, best.age or 0)}: it {gain}, and {then}."
 
 

@@ -1,0 +1,115 @@
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import perdure
+from perdure import limits
+from perdure.errors import InputError, Problem
+from perdure_service.cli.progress import progress_bar
+from perdure_service.cli.reading import reads_table
+
+if TYPE_CHECKING:
+    from perdure.files.options import ReadOptions
+    from perdure.planning import Plan
+
+app = typer.Typer()
+LimitState = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The limit state to plan for, if a case has several.")
+]
+
+
+@app.command()
+@reads_table
+def plan(
+    case: Annotated[Path, typer.Argument(help="The case with its costs, as YAML or JSON.")],
+    inspections: Annotated[Path | None, typer.Option(help="Readings, as CSV, TSV or XLSX.")] = None,
+    limit_state: LimitState = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the whole plan document.")] = False,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """When to repair, which intervention pays, and when to inspect."""
+    from perdure import planning
+
+    loaded = perdure.load_case(case)
+    rows = perdure.read_inspections(inspections, reading) if inspections else []
+    with progress_bar() as progress:
+        made = planning.plan(loaded, rows, limit_state=limit_state, progress=progress)
+    if json:
+        print(made.model_dump_json())
+    else:
+        from rich.console import Console
+
+        from perdure_service.cli.plan_summary import show_plan
+
+        show_plan(made, Console(highlight=False))
+
+
+@app.command()
+def programme(
+    assets: Annotated[
+        list[Path], typer.Argument(help="One file an asset: a case, or the output of perdure plan --json.")
+    ],
+    budget: Annotated[
+        list[float], typer.Option(metavar="SUM", help="For every year; or repeat it, once for each year.")
+    ],
+    years: Annotated[
+        int | None, typer.Option(metavar="N", help="Years to programme; 20 for a single sum.")
+    ] = None,
+    limit_state: LimitState = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the whole programme document.")] = False,
+) -> None:
+    """Which assets to repair in which year, within a yearly budget."""
+    from perdure import planning
+    from perdure.planning.portfolio import yearly_budgets
+
+    budgets = yearly_budgets(budget[0] if len(budget) == 1 else budget, years)
+    plans = {}
+    with progress_bar() as progress:
+        for done, (name, path) in enumerate(_named(assets).items()):
+            progress(done / len(assets), f"Planning {name}")
+            plans[name] = _plan_in(path, limit_state)
+        made = planning.programme(plans, budgets, progress=progress)
+    if json:
+        print(made.model_dump_json())
+    else:
+        from rich.console import Console
+
+        from perdure_service.cli.plan_summary import show_programme
+
+        show_programme(made, Console(highlight=False))
+
+
+def _named(paths: list[Path]) -> dict[str, Path]:
+    """By the name of the file, or by its path where that is not enough."""
+    for path, count in Counter(path.resolve() for path in paths).items():
+        if count > 1:
+            raise InputError(path.name, "is given twice.")
+    stems = Counter(path.stem for path in paths)
+    return {path.stem if stems[path.stem] == 1 else str(path): path for path in paths}
+
+
+def _plan_in(path: Path, limit_state: str | None) -> "Plan":
+    from pydantic import ValidationError
+
+    from perdure import planning
+    from perdure.files.cases import parse_case
+    from perdure.files.documents import parse_json
+    from perdure.files.text import decode, read_file
+    from perdure.validation import problem
+
+    content = read_file(path, limits.UPLOAD_BYTES)
+    data = parse_json(decode(content, str(path), advice="Save the file as UTF-8.")[0])
+    try:
+        if isinstance(data, dict) and "provenance" in data:
+            return planning.Plan.model_validate(data)
+        case = parse_case(content)
+        return planning.plan(case, limit_state=limit_state if len(case.limit_states) > 1 else None)
+    except ValidationError as error:
+        raise InputError(
+            str(path), f"is no plan from perdure plan --json ({problem(error.errors()[0])})."
+        ) from None
+    except InputError as error:
+        raise InputError.of(Problem(f"{path}, {p.where}", p.message) for p in error.problems) from None

@@ -1,0 +1,148 @@
+"""A plan and a programme as their owner reads them at a glance."""
+
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from perdure.planning import Plan, Programme
+from perdure.planning.wording import alternative_advice, inspection_advice, money_text, repair_advice
+from perdure.quoting import printable
+from perdure.result import Notice, Status
+from perdure.wording import beta_text, is_remark, years_text
+
+_ROWS = 8
+
+
+def show_plan(plan: Plan, console: Console) -> None:
+    place = f", at {plan.location}" if plan.location else ""
+    console.print(
+        _text(plan.name or "Plan", "bold"), _text(f"({plan.limit_state}{place}; age {plan.age:.3g} years)")
+    )
+    _flag(plan.status, console)
+    console.print()
+    console.print(_text(repair_advice(plan), "bold red" if plan.repair.overdue else "bold"))
+    console.print(_repair(plan))
+    if plan.alternatives:
+        console.print(_text(alternative_advice(plan), "bold"))
+        console.print(_alternatives(plan))
+    for name in plan.inspections:
+        console.print(_text(inspection_advice(plan, name), "bold"))
+        console.print(_inspection(plan, name))
+    console.print(_text(f"Costs are expected values, discounted to age {plan.now}.", "dim"))
+    _warn(plan.warnings, console)
+
+
+def show_programme(programme: Programme, console: Console) -> None:
+    missed, count = programme.targets_missed, len(programme.assets)
+    verdict = f"Targets missed: {', '.join(missed)}." if missed else "Every target is kept."
+    console.print(_text(f"Programme for {count} asset{'s' * (count != 1)}", "bold"), "(year 0 is this one)")
+    _flag(programme.status, console)
+    console.print(_text(verdict, "bold red" if missed else "green"))
+    bookings = sorted(programme.assets.items(), key=lambda item: (item[1].year is None, item[1].year))
+    rows = (
+        (
+            name,
+            "later" if b.year is None else b.year,
+            b.age,
+            b.preferred_year,
+            b.latest_year,
+            money_text(b.outlay) if b.year is not None else None,
+            money_text(b.extra_cost),
+        )
+        for name, b in bookings
+    )
+    console.print(_table(("asset", "year", "at age", "own plan", "latest", "outlay", "extra cost"), rows))
+    years = enumerate(zip(programme.spending, programme.budget, strict=True))
+    spending = ((year, money_text(spent), money_text(budget)) for year, (spent, budget) in years if spent)
+    console.print(_table(("year", "spent", "budget"), spending))
+    expected, free = money_text(programme.expected_cost), money_text(programme.unconstrained_cost)
+    console.print(_text(f"Expected cost, discounted: {expected}; with no limit on spending, {free}."))
+    _warn(programme.warnings, console)
+
+
+def _repair(plan: Plan) -> Table:
+    repair = plan.repair
+    costs: dict[int | None, float] = dict(zip(repair.curve.t, repair.curve.cost, strict=True))
+    marks = {
+        "cheapest": repair.cheapest_year,
+        "latest": repair.latest_year,
+        "recommended": repair.recommended_year,
+    }
+    if repair.action != "never" and repair.recommended_year is None:
+        del marks["recommended"]
+    if repair.latest_year is None:
+        del marks["latest"]
+    costs |= {None: repair.never_cost, repair.cheapest_year: repair.cost}
+    ages = sorted(
+        {*_spread(repair.curve.t), *(age for age in marks.values() if age is not None and age in costs)}
+    )
+    rows = (
+        (
+            "never" if age is None else age,
+            money_text(costs[age]),
+            ", ".join(mark for mark, marked in marks.items() if marked == age),
+        )
+        for age in [*ages, None]
+    )
+    return _table(("repair at age", "cost", ""), rows)
+
+
+def _alternatives(plan: Plan) -> Table:
+    rows = (
+        (
+            "as it is" if each.name is None else each.name,
+            None if each.age is None else f"{each.age:g}",
+            beta_text(each.beta[-1]),
+            None if each.residual_life is None else years_text(each.residual_life),
+            each.renewal_year,
+            "misses target" if each.life_cycle_cost is None else money_text(each.life_cycle_cost),
+        )
+        for each in plan.alternatives
+    )
+    return _table(("", "at age", f"β at {plan.t[-1]}", "residual life", "repair at", "life-cycle cost"), rows)
+
+
+def _inspection(plan: Plan, name: str) -> Table:
+    found = plan.inspections[name]
+    curve, shown = found.curve, {*_spread(found.curve.t), found.best_year}
+    rows = (
+        (age, money_text(value), money_text(cost), f"{chance:.0%}", "best" if age == found.best_year else "")
+        for age, value, cost, chance in zip(
+            curve.t, curve.value, curve.cost, curve.chance_of_change, strict=True
+        )
+        if age in shown
+    )
+    return _table(("inspect at age", "value", "cost", "moves the repair", ""), rows)
+
+
+def _spread(ages: list[int]) -> list[int]:
+    """The first, and about eight of the others, round ones if there are such."""
+    step = next(step for step in (1, 2, 5, 10, 20, 50, 100, 200) if ages[-1] - ages[0] <= 1.25 * _ROWS * step)
+    return [ages[0], *{min(ages, key=lambda age: abs(age - aim)) for aim in range(0, ages[-1] + 1, step)}]
+
+
+def _table(headings: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for place, heading in enumerate(headings):
+        table.add_column(heading, justify="right" if place and heading else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(_text("–" if cell is None else str(cell)) for cell in row))
+    return table
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def _flag(status: Status, console: Console) -> None:
+    if status != "converged":
+        console.print(_text(f"{status.upper()}: read the warnings below before acting on this.", "bold red"))
+
+
+def _warn(warnings: list[Notice], console: Console) -> None:
+    for notice in sorted(warnings, key=is_remark):
+        style = "dim" if is_remark(notice) else "yellow"
+        console.print(_text(f"{'note' if is_remark(notice) else 'warning'}: {notice.message}", style))
