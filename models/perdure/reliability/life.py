@@ -18,7 +18,8 @@ from perdure.result import LifeDistribution, ServiceLife
 
 _CENSORED_ABOVE = 0.01
 _REPLICATES = 8
-_RELATIVE_ERROR = 0.003
+_RELATIVE_ERRORS = np.array([0.003, 0.005, 0.003, 0.004])
+"""Standard errors aimed at in the mean, sd, median and 5 %."""
 _MOST_POINTS = 2**15
 
 
@@ -85,7 +86,8 @@ def _continued(
     sample = knowledge.draw(space, proposal, points.take(32), rng)
     survival = kernel.survival(sample.scores, len(sample.weights), years, rng)
     if not kernel.can_skip_years:
-        years = np.arange(first, limits.YEARS + 1)
+        standing = years[survival.max(axis=1) > 1e-6].max(initial=horizon)
+        years = steps(np.arange(first, min(2 * standing, limits.YEARS)))
     elif sample.weights.any():
         failed = 1 - survival @ sample.weights / sample.weights.sum()
         busy = np.interp(np.linspace(0, 1, 41)[1:-1] * failed[-1], failed, years)
@@ -101,7 +103,9 @@ def _continued(
         count += len(sample.weights) // _REPLICATES
         for block in kernel.chances(sample.scores, len(sample.weights), years, rng):
             sums += block.by_replicate(block.survival, sample.weights, _REPLICATES)
-        statistics = np.array([_statistics(times, extended(replicate)) for replicate in sums])[:, [0, 2, 3]]
-        error = (statistics.std(axis=0, ddof=1) / statistics.mean(axis=0)).max() / np.sqrt(_REPLICATES)
-        if error < _RELATIVE_ERROR or count * _REPLICATES >= _MOST_POINTS * min(1, 200 / len(years)):
+        statistics = np.array([_statistics(times, extended(replicate)) for replicate in sums])
+        errors = statistics.std(axis=0, ddof=1) / np.sqrt(_REPLICATES)
+        if (
+            errors <= _RELATIVE_ERRORS * statistics.mean(axis=0)
+        ).all() or count * _REPLICATES >= _MOST_POINTS:
             return times, np.maximum.accumulate(extended(sums.sum(axis=0)))

@@ -45,7 +45,7 @@ class StructureBelief:
             return []
         starts = 2 * Points(len(self.names), np.random.default_rng(0), 1).take(_CLIMBS)[:, 0]
         peaks, roots = laplace.peak(self._log_density, starts)
-        z, roots = self.coordinates(peaks), np.linalg.solve(self._root, roots)
+        z, roots = self.coordinates(peaks), np.linalg.solve(self._root, roots).astype(float)
         log_mass = self._log_density(peaks) - self._peak + laplace.log_volume(roots)
         rivals: list[Component] = []
         for i in np.argsort(-log_mass):

@@ -76,8 +76,6 @@ def _require_comparable(cases: list[Prepared]) -> None:
 
 
 def _pointwise(name: str, prepared: Prepared, notices: list[Notice]) -> FloatArray:
-    from perdure.updating.sampler import arviz, xarray
-
     learnt = update(prepared.model, prepared.readings, None)
     groups = (
         chain_groups(prepared.model, learnt.likelihood, learnt.chains)
@@ -86,6 +84,9 @@ def _pointwise(name: str, prepared: Prepared, notices: list[Notice]) -> FloatArr
     )
     if "log_likelihood" not in groups:
         raise InputError("inspections", "too many readings to compare cases on. Use at most 1,000 of them.")
+    import arviz
+    import xarray
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Its doubts are passed on as a notice.
         loo = arviz.loo(xarray.DataTree.from_dict(groups), pointwise=True)

@@ -45,7 +45,7 @@ def check_readings(
     for group in likelihood.groups:
         fit = _fit(model, group, scores, count, rng)
         outlying = fit.surprise < _FALSE_ALARM / len(readings)
-        for k in np.flatnonzero(outlying | (group.rows < MOST_LISTED)):
+        for k in np.flatnonzero(outlying | (group.rows < MOST_LISTED)).tolist():
             checks.append(_check(readings[group.rows[k]], int(group.rows[k]) + 1, fit, k, bool(outlying[k])))
         if group.relation == "equal":
             notices += _misfit(readings[group.rows[0]].measurement, group, fit)

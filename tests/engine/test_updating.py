@@ -1,0 +1,189 @@
+"""Posteriors held against closed forms and quadrature. Cases share a few structures, as each takes seconds to compile."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import perdure
+from engine.building import beta, case, gamma, lognormal, normal, rows
+from engine.references import allowance
+from perdure.updating.comparison import compare_cases
+from perdure.updating.export import posterior_draws
+
+pytestmark = pytest.mark.updating
+norm = stats.norm
+
+
+def codes(result):
+    return {notice.code for notice in result.warnings}
+
+
+def log_moments(mean, cov):
+    variance = math.log1p(cov**2)
+    return math.log(mean) - variance / 2, variance
+
+
+def conjugate_beta(readings, year, mean=0.1, cov=0.5):
+    """The allowance case is linear and Gaussian in logarithms."""
+    (prior, prior_variance), noise = log_moments(mean, cov), math.log1p(0.2**2)
+    variance = 1 / (1 / prior_variance + len(readings) / noise)
+    centre = variance * (
+        prior / prior_variance + sum(math.log(r.value / r.age**0.7) for r in readings) / noise
+    )
+    allowed, allowed_variance = log_moments(3, 0.08)
+    return (allowed - centre - 0.7 * math.log(year)) / math.sqrt(variance + allowed_variance)
+
+
+def along(rate, ages, exponent=0.7, scatter=0.15):
+    errors = np.random.default_rng(1).permutation(norm.ppf((np.arange(len(ages)) + 0.5) / len(ages)))
+    return rows(
+        *((age, rate * age**exponent * math.exp(scatter * e)) for age, e in zip(ages, errors, strict=True))
+    )
+
+
+def test_readings_far_in_the_priors_tail_give_the_conjugate_answer_and_a_warning():
+    readings = along(0.3, [5, 5, 8, 8, 10, 10, 12, 12])
+    result = perdure.assess(allowance(lognormal(0.02, cov=0.4)), readings)
+    exact = [conjugate_beta(readings, year, 0.02, 0.4) for year in range(14, 41)]
+    assert exact[0] > 6
+    assert result.limit_states["g"].cumulative.beta[13:40] == pytest.approx(exact, abs=0.03)
+    assert result.status == "converged"
+    assert "prior_conflict" in codes(result)
+
+
+def test_another_asset_of_the_same_structure_is_not_compiled_again():
+    from perdure.updating.sampler import compiled
+
+    perdure.assess(allowance(), along(0.1, [5, 10]))
+    before = compiled.cache_info().misses
+    result = perdure.assess(allowance(lognormal(0.07, cov=0.3)), readings := along(0.08, range(1, 31)))
+    assert compiled.cache_info().misses == before
+    assert result.limit_states["g"].instant.beta[99] == pytest.approx(
+        conjugate_beta(readings, 100, 0.07, 0.3), abs=0.02
+    )
+    assert not codes(result) & {"outliers", "misfit", "prior_conflict"}
+    assert result.age == 30
+
+
+def test_the_result_does_not_depend_on_the_run_or_the_order_of_the_rows():
+    readings = along(0.1, [5, 10, 15])
+    first, second = (perdure.assess(allowance(), order) for order in (readings, readings[::-1]))
+    assert (first.limit_states, first.posterior) == (second.limit_states, second.posterior)
+
+
+def test_a_slipped_decimal_point_is_named():
+    result = perdure.assess(allowance(), [*along(0.1, range(5, 25)), *rows((10, 5.0))])
+    assert [check.number for check in result.readings if check.outlier] == [21]
+    assert "outliers" in codes(result)
+
+
+def test_readings_that_follow_another_curve_are_a_misfit():
+    assert "misfit" in codes(perdure.assess(allowance(), along(0.03, range(2, 32), exponent=1.1)))
+
+
+def with_exponent(exponent):
+    document = allowance().document()
+    document["quantities"]["loss"]["exponent"] = exponent
+    return perdure.Case.parse(document)
+
+
+def test_leave_one_out_ranks_the_true_curve_first_and_matches_refitting():
+    readings = along(0.1, range(2, 32))
+    comparison = compare_cases({"steep": with_exponent(1.3), "true": with_exponent(0.7)}, readings)
+    assert [row.name for row in comparison.cases] == ["true", "steep"]
+    assert comparison.verdict.startswith("true predicts")
+    (prior, prior_variance), noise = log_moments(0.1, 0.5), math.log1p(0.2**2)
+    y = np.array([math.log(r.value / r.age**0.7) for r in readings])
+    variance = 1 / (1 / prior_variance + (len(y) - 1) / noise)
+    without = variance * (prior / prior_variance + (y.sum() - y) / noise)
+    exact = norm.logpdf(y, without, math.sqrt(variance + noise)).sum() - sum(
+        math.log(r.value) for r in readings
+    )
+    assert comparison.cases[0].elpd == pytest.approx(exact, abs=0.3)
+
+
+def test_the_posterior_opens_in_arviz(tmp_path):
+    readings = along(0.1, [5, 10, 15])
+    posterior_draws(allowance(), readings).to_netcdf(tmp_path / "posterior.nc", engine="h5netcdf")
+    import arviz
+
+    opened = arviz.from_netcdf(tmp_path / "posterior.nc")
+    expected = perdure.assess(allowance(), readings).posterior["A"]
+    assert float(opened["posterior"]["A"].mean()) == pytest.approx(expected.mean, abs=0.15 * expected.sd)
+    assert opened["log_likelihood"]["readings"].sizes["reading"] == 3
+
+
+def test_every_kind_of_reading_and_evidence_at_once_matches_a_grid():
+    """Detection, both bounds, a row's own error, a covariate, a learnt error, a correlated prior and survival."""
+    everything = case(
+        "R - rate * t - Q",
+        {
+            "R": normal(12, 1),
+            "rate": lognormal(0.06, cov=0.5),
+            "noise": gamma(0.3, 0.12),
+            "twin": normal(0, 1),
+            "share": 1,
+        },
+        loads={"Q": normal(4, 0.8)},
+        correlations=[{"between": ["R", "twin"], "rho": 0.7}],
+        measurements={
+            "loss": {"of": "share * rate * t", "error": {"sd": "noise"}},
+            "crack": {"of": "rate * t", "detection": {"median": 1.5, "sigma_ln": 0.4, "false_alarm": 0.05}},
+            "proxy": {"of": "twin"},
+        },
+        evidence={"survived_to": 25},
+        horizon=60,
+    )
+    readings = [
+        *rows((10, 0.7), (20, 1.0), (25, "<1.6"), (25, ">0.9"), measurement="loss"),
+        *rows((20, 0.7), measurement="loss", share=0.5),
+        *rows((15, "not found"), (25, "found"), measurement="crack"),
+        *rows((25, -1.0), measurement="proxy", error_sd=0.5),
+    ]
+    result = perdure.assess(everything, readings)
+
+    mu, variance = log_moments(0.06, 0.5)
+    rate, noise = (
+        np.exp(mu + math.sqrt(variance) * (u := np.linspace(-8, 8, 401)))[:, None],
+        np.linspace(0.005, 1.5, 300),
+    )
+    found = lambda age: 0.05 + 0.95 * norm.cdf(np.log(rate * age / 1.5) / 0.4)  # noqa: E731
+    density = norm.pdf(u)[:, None] * stats.gamma(6.25, scale=0.048).pdf(noise) * (1 - found(15)) * found(25)
+    density = density * norm.pdf(0.7, 10 * rate, noise) ** 2 * norm.pdf(1.0, 20 * rate, noise)
+    density *= norm.cdf(1.6, 25 * rate, noise) * norm.sf(0.9, 25 * rate, noise)
+    resistance = 12 - 0.7 / 1.25 + math.sqrt(1 - 0.49 / 1.25) * u[::4]
+    passing = norm.cdf((resistance - rate * np.arange(1, 61)[:, None, None] - 4) / 0.8).cumprod(axis=0)
+    weights = density.sum(axis=1)[:, None] * norm.pdf(u[::4])
+    survival = (passing * weights).sum(axis=(1, 2))
+    assert result.status == "converged"
+    assert result.limit_states["g"].cumulative.beta[25:] == pytest.approx(
+        norm.ppf(survival[25:] / survival[24]), abs=0.03
+    )
+    assert result.posterior["noise"].mean == pytest.approx(
+        density.sum(axis=0) @ noise / density.sum(), rel=0.02
+    )
+    assert result.posterior["R"].mean == pytest.approx(
+        (passing[24] * weights).sum(axis=0) @ resistance / survival[24], abs=0.02
+    )
+
+
+def squared(prior_mean, sd):
+    measurements = {"m": {"of": "x^2", "error": {"sd": sd}}}
+    return case("x + 3 * y", {"x": normal(prior_mean, 1), "y": beta(0.5, 0.1)}, measurements=measurements)
+
+
+def test_two_equal_explanations_of_the_readings_are_never_a_silent_number():
+    result = perdure.assess(squared(0.001, 0.05), rows((1, 4.0)))
+    assert result.status == "unreliable"
+    assert "poor_diagnostics" in codes(result)
+    assert result.diagnostics.draws > 1000 or "disagree" in result.warnings[0].message
+
+
+def test_a_faint_second_explanation_that_would_fail_is_counted():
+    # The peak at x = -3 is exp(-2 * 3 * 2) as likely as that at 3, and always fails.
+    result = perdure.assess(squared(2, 0.05), rows((1, 9.0)))
+    assert result.limit_states["g"].instant.beta[0] == pytest.approx(
+        norm.isf(1 / (1 + math.exp(12))), abs=0.03
+    )
