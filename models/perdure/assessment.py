@@ -70,7 +70,9 @@ def prepare(case: Case, inspections: Iterable[Inspection] | None = None) -> Prep
             "analysis.samples", "is for a named sampling method; auto works to analysis.tolerance"
         )
     if prepared.age > model.horizon > 1:
-        message = f"The structure is {prepared.age:.0f} years old, but the curves end at {model.horizon}. Raise horizon."
+        message = (
+            f"The age is {prepared.age:.0f} years, but the curves end at {model.horizon}. Raise horizon."
+        )
         notices.append(Notice(code="past_horizon", message=message))
     return prepared
 

@@ -66,8 +66,8 @@ def load_notices(model: Model) -> Iterator[Notice]:
             if evaluate(g, {**values, load: low}) < evaluate(g, {**values, load: usual}):
                 yield Notice(
                     code="low_load_governs",
-                    message=f"limit_states.{name}: a low {load} also lowers g, but only each year's largest is checked, "
-                    "so beta is too high. Add a load of the opposite sign.",
+                    message=f"limit_states.{name}: a low {load} also lowers g, but only each year's largest is "
+                    "checked, so beta is too high. Add a load of the opposite sign.",
                 )
 
 
@@ -77,4 +77,4 @@ def target_notices(case: Case) -> Iterator[Notice]:
         target = target_of(case, name)
         if target and target.code:
             look_up(target.code, target, work := Working())
-            yield from work.warnings
+            yield from (Notice(code=code, message=message) for code, message in work.warnings)

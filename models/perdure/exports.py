@@ -83,7 +83,9 @@ def _state_rows(
 
 
 def _summary_rows(result: Result) -> Iterator[Row]:
-    yield from [("name", result.name), ("status", result.status), ("age", result.age)]
+    yield "name", result.name
+    yield "status", result.status
+    yield "age", result.age
     yield from ((name, verdict(result, name)) for name in result.limit_states)
     yield from ((f"warning: {notice.code}", notice.message) for notice in result.warnings)
     # As text, because a spreadsheet keeps only 15 digits of a seed.

@@ -1,4 +1,4 @@
-"""Posteriors held against closed forms and quadrature. Cases share a few structures, as each takes seconds to compile."""
+"""Posteriors held against closed forms and quadrature. Cases share structures, which are slow to compile."""
 
 import math
 

@@ -33,7 +33,7 @@ def bearer(key):
     ],
 )
 def test_without_keys_only_this_machines_own_pages_are_answered(client, headers, status):
-    assert client.get("/v1/assets", headers=headers).status_code == status
+    assert {client.get(path, headers=headers).status_code for path in ("/v1/assets", "/healthz")} == {status}
 
 
 def test_without_keys_the_server_does_not_listen_beyond_loopback(perdure):

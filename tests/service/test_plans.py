@@ -4,6 +4,7 @@ import pytest
 
 from perdure import Case, planning
 from perdure_service.store.tables import RevisionRow, now
+from perdure_service.usecases import plans
 from service.driving import beam, items, life, new_asset, ok, refused, run_jobs, set_column
 
 COSTS = {"failure": 1000, "repair": 100, "discount": 0.03}
@@ -36,6 +37,10 @@ def test_an_assets_plan_is_for_what_governs_and_sets_its_next_action_until_the_i
     action = items(client, "/v1/assets")[0]["next_action"]
     assert job["result"]["limit_state"] == "bending"
     assert (action["plan_id"], action["action"], action["age"]) == (job["id"], "repair", int(life(301)))
+    assessment = finished(client, service, f"{asset}/assessments")["id"]
+    with service.read() as tx:
+        assert plans.beside(tx, assessment).model_dump(mode="json") == job["result"]
+    assert client.get(f"/v1/assessments/{assessment}/report").is_success
     assert not finished(client, service, f"{asset}/plans", {"limit_state": "shear"})["reused"]
     assert ok(client.patch(asset, json={"case": beam(age=10)}))["next_action"] is None
 

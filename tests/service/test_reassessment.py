@@ -71,6 +71,8 @@ def test_a_week_of_missed_runs_is_made_up_once_however_many_beats_there_are(clie
     for asset in assets:
         assert [job["trigger"] for job in items(client, f"{asset}/assessments")] == ["schedule"]
         assert datetime.fromisoformat(ok(client.get(asset))["next_run_at"]) > now()
+    set_column(service, AssetRow.next_run_at, now())
+    assert portfolio.run_schedules(service) == 0, "the first jobs are still waiting"
 
 
 def test_the_history_follows_the_asset_as_it_ages(client, service, store):

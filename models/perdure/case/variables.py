@@ -72,7 +72,13 @@ class Load(Random):
 def _kind(value: object) -> str:
     if isinstance(value, dict):
         return "<constant>" if "value" in value and "dist" not in value else "<random>"
-    return {Constant: "<constant>", Variable: "<random>"}.get(type(value), "<number>")
+    return (
+        "<constant>"
+        if isinstance(value, Constant)
+        else "<random>"
+        if isinstance(value, Variable)
+        else "<number>"
+    )
 
 
 AnyVariable = Annotated[

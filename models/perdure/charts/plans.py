@@ -1,7 +1,7 @@
 """Charts of a plan."""
 
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ def repair_chart(plan: "Plan") -> Chart:
         axes.plot(t, repair.curve.cost, **style.line(style.MAIN, len(t)), label="Renew at this age")
         axes.axhline(repair.never_cost, **style.BEFORE, label="Never renew")
         if repair.latest_year is not None and repair.latest_year < t[-1]:
-            hatched = {
+            hatched: dict[str, Any] = {
                 "facecolor": "none",
                 "edgecolor": style.RED,
                 "hatch": "//",

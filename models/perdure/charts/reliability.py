@@ -179,7 +179,7 @@ def _years_stood(result: Result, name: str) -> int:
     """The first years, in which evidence rules out a failure that the prior allowed."""
     curve, prior = (
         result.limit_states[name].cumulative,
-        result.prior and result.prior.limit_states[name].cumulative,
+        result.prior.limit_states[name].cumulative if result.prior else None,
     )
     if curve is None or prior is None:
         return 0

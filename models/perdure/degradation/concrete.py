@@ -85,7 +85,7 @@ def chloride_initiation(
 ) -> Node:
     """The age at which `chloride` reaches the threshold: the `start` of corrosion. Never is a million years.
 
-    (max(depth - convection, 0)² / (4 D(1 year) erfcinv((threshold - initial) / (surface - initial))²))^(1 / (1 - ageing))
+    (max(depth - convection, 0)² / (4 D(1) erfcinv((threshold - initial) / (surface - initial))²))^(1 / (1 - ageing))
     """
     ageing = _slowing(ageing)
     share = f.clip((threshold - initial) / f.maximum(surface - initial, _TINY), _TINY, 1 - _TINY)

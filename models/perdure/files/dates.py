@@ -49,7 +49,7 @@ def read_date(
     meanings = _meanings(text)
     if not meanings:
         raise ValueError(f"{quoted(text)} is not a date. Write it as in 2019-12-31.")
-    if order in meanings:
+    if order and order in meanings:
         return meanings[order]
     if order and _is_order_open(text):
         raise ValueError(f"{quoted(text)} is not a date in the order {order}.")

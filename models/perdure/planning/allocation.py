@@ -93,7 +93,7 @@ class _Problem:
         for _ in range(3):
             found = milp(
                 aim[others] - aim[replaced],
-                integrality=1,
+                integrality=np.ones(len(others), dtype=int),
                 bounds=Bounds(0, 1),
                 constraints=[*kept, LinearConstraint(extra, ub=room)],
                 options={"time_limit": _SECONDS, "mip_rel_gap": gap},

@@ -80,7 +80,7 @@ def pose(case: Case, inspections: Iterable[Inspection] | None, limit_state: str 
     )
     inspection_costs = _inspection_costs(case, notices)
     if prices.failure <= prices.repair:
-        message = "costs.failure is no more than costs.repair, so a renewal can hardly pay. It should include rebuilding."
+        message = "costs.failure is no more than costs.repair, so a renewal hardly pays. It should include rebuilding."
         notices.append(Notice(code="cheap_failure", message=message))
     return Question(prepared, name, now, prices, inspection_costs, works, [*prepared.notices, *notices])
 

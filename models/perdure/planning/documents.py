@@ -34,7 +34,7 @@ class Repair(Record):
     cost: float
     """At `cheapest_year`, or that of never renewing."""
     latest_year: int | None
-    """The last that the target allows, and today's if it is overdue. None if it holds to the horizon, or there is none."""
+    """The last that the target allows; today's if overdue. None if it holds to the horizon, or there is none."""
     recommended_year: int | None
     """None if nothing is due by the horizon."""
     recommended_cost: float | None

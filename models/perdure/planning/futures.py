@@ -48,7 +48,7 @@ class Futures:
     """The chance of lasting until the renewal. It sums to 1 for a renewal now."""
     failing: FloatArray
     exposed: FloatArray
-    """The chance that the target judges, in the year that ends with each renewal but the first, is failing / exposed."""
+    """In the year that ends with each renewal but the first, the target judges the chance failing / exposed."""
     foreseen: float
     """The cost if every variable were known today."""
 

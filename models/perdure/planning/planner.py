@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 import perdure
-from perdure.assessment import Progress, input_hash
+from perdure.assessment import input_hash
 from perdure.case.inspection import Inspection
 from perdure.case.schema import Case
 from perdure.planning.alternatives import best_of, left_alone, with_work
@@ -19,6 +19,7 @@ from perdure.planning.repair import decide
 from perdure.reliability.knowledge import Knowledge
 from perdure.reliability.outcome import Outcome
 from perdure.result import UNOBSERVED, Notice, Provenance
+from perdure.run import Progress
 from perdure.updating import update
 
 _NOTABLE_CHANCE = 0.01

@@ -6,13 +6,13 @@ from numbers import Real
 
 import numpy as np
 
-from perdure.assessment import Progress
 from perdure.errors import InputError
 from perdure.planning.allocation import Option, allocate
 from perdure.planning.documents import Booking, Plan, Programme, worst_status
 from perdure.planning.renewal import cheapest
 from perdure.planning.wording import money_text
 from perdure.result import Notice
+from perdure.run import Progress
 
 _USUAL_YEARS = 20
 _MOST_YEARS = 100

@@ -52,7 +52,7 @@ class Cycle:
     @classmethod
     def of_hazard(cls, hazard: FloatArray, prices: Prices) -> "Cycle":
         """From the chance of failing in each coming year, given survival until then."""
-        survival = np.cumprod(1 - hazard)
+        survival = np.cumprod(1 - hazard, dtype=np.float64)
         first = hazard * np.concatenate([[1.0], survival[:-1]])
         both = cls.of(first[:, None], survival[:, None], prices)
         return cls(both.failed[:, 0], both.renewed[:, 0])

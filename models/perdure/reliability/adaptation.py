@@ -39,7 +39,7 @@ def _moved(old: Component, z: FloatArray, weights: FloatArray, least_variance: f
     weights = weights / share
     standard = old.standardised(z)
     shift = standard @ weights
-    shift *= _beyond_noise(shift @ shift, dimension / count)
+    shift *= _beyond_noise(float(shift @ shift), dimension / count)
     standard -= shift[:, None]
     scatter = (standard * weights) @ standard.T
     spread = np.trace(scatter) / dimension

@@ -23,7 +23,8 @@ def first_passage(annual: FloatArray) -> FloatArray:
     """The chance of having failed by each year, from the chance in each year given survival until then."""
     with np.errstate(divide="ignore"):
         # expm1 keeps probabilities near 1e-12 that 1 - exp() would round away.
-        return 0.0 - np.expm1(np.cumsum(np.log1p(-annual), axis=-1))
+        pf: FloatArray = 0.0 - np.expm1(np.cumsum(np.log1p(-annual), axis=-1))
+    return pf
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def design_point(
 
 
 def _alphas(scores: FloatArray, towards_failure: FloatArray) -> FloatArray:
-    """The slope of -g along each score times that score's sd, which unlike z does not depend on the variables' order."""
+    """The slope of -g along each score times that score's sd, which unlike z is the same in any order."""
     jacobian = (scores[:, 1:] - scores[:, :1]) / _DIFFERENCE
     slopes = np.linalg.solve(jacobian.T, towards_failure / np.abs(towards_failure).max(initial=1e-300))
     alphas: FloatArray = slopes * np.linalg.norm(jacobian, axis=1)

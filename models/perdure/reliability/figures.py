@@ -71,7 +71,7 @@ def _target(outcome: Outcome, model: Model, name: str) -> TargetCheck | None:
 
 
 def required_life(model: Model, name: str) -> float:
-    """The age to which the target is to be kept: the specified life, else the period of a code's target or the horizon."""
+    """The age to which the target is kept: the specified life, else a code's period or the horizon."""
     target = target_of(model.case, name)
     period = target.period if target and target.period != 1 else None
     return model.case.specified_life or period or model.horizon
@@ -111,7 +111,7 @@ def _reasons(model: Model, name: str, result: LimitStateResult) -> Iterator[tupl
         yield "target_not_checked", f"this method gives no {target.kind} curve to hold against the target."
     elif target.reached_at is None:
         unjudged = " The horizon is too short to say whether it is met." if target.met is None else ""
-        kept = f"beta stays above the target to the horizon of {model.horizon} years, so reached_at and residual life are null."
+        kept = f"beta stays above the target for all {model.horizon} years, so reached_at and residual life are null."
         yield "target_not_reached", kept + unjudged
     elif target.reached_at == 0:
         yield (

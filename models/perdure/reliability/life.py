@@ -71,7 +71,7 @@ def _continued(
     space, horizon = knowledge.space(kernel.names), int(t[-1])
     proposal, points = knowledge.bulk(space), Points(space.dimension, rng, _REPLICATES)
 
-    def steps(*years: FloatArray) -> IntArray:
+    def steps(*years: FloatArray | IntArray) -> IntArray:
         return np.unique(
             np.concatenate([*years, [horizon, horizon + 1, limits.YEARS]]).round().astype(np.intp)
         )

@@ -28,7 +28,7 @@ class Component:
         if mirror.any():
             turn -= 2 * np.outer(mirror, mirror / (mirror @ mirror))
         root = turn if self.shape is None else turn @ np.linalg.cholesky(turn @ self.shape @ turn)
-        return root * np.sqrt(self.variance)
+        return np.asarray(root * np.sqrt(self.variance), dtype=float)
 
     @cached_property
     def inverse_root(self) -> FloatArray:

@@ -39,7 +39,7 @@ def automatic_outcome(
         notices.append(Notice(code="imprecise", message=f"{message}. See beta_error."))
     if len(gone := np.flatnonzero(tally.beta[0, :-1] < RAREST_SURVIVORS)):
         year = solution.survived + gone[0] + 1
-        message = f"{where}: almost no structure survives year {year}, so the annual curve after it is only a rough guide."
+        message = f"{where}: almost no structure survives year {year}, so the annual curve is rough after it."
         notices.append(Notice(code="few_survivors", message=message))
     return Outcome(
         curves=tally.curves(solution.survived),

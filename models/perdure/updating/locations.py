@@ -105,7 +105,7 @@ class Pool:
             others = np.delete(exact, [] if without is None else [without], axis=0).sum(axis=0)
             error = np.minimum(others - self.approximate(z[:, checked], without), 300)
             factor[checked] += np.expm1(error) / chance[checked]
-        return factor.clip(min=0)
+        return np.maximum(factor, 0, dtype=np.float64)
 
     def _exact(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each location's log marginal, and a weight that fades where the posterior is negligible."""

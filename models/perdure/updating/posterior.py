@@ -69,7 +69,8 @@ def update(
     heartbeat()
     checks, notices = check_readings(model, readings, likelihood, chains)
     if faults := chains.faults or list(_disagreement(general, likelihood, chains)):
-        message = f"The posterior cannot be trusted: {'; '.join(faults)}. Look for variables that the readings cannot tell apart."
+        message = f"The posterior cannot be trusted: {'; '.join(faults)}."
+        message += " Look for variables that the readings cannot tell apart."
         notices.insert(0, Notice(code="poor_diagnostics", message=message))
     notices += _surprising_evidence(general)
     status: Status = "unreliable" if faults else "converged"
@@ -106,5 +107,5 @@ def _surprising_evidence(knowledge: Knowledge) -> Iterator[Notice]:
     sample = Knowledge(knowledge.model, knowledge.belief).sample(knowledge.informed, 2048, rng)
     chance = np.average(knowledge.survival.likelihood(sample.scores, 2048, rng), weights=sample.weights)
     if chance < _UNLIKELY_EVIDENCE:
-        message = "evidence: the model gave it less than a 1 % chance, so the result rests on the prior's tail. Check both."
+        message = "evidence: the model gave it under a 1 % chance, so the result rests on the prior's tail. Check both."
         yield Notice(code="prior_conflict", message=message)

@@ -110,7 +110,9 @@ def _misfit(measurement: str, group: Group, fit: _Fit) -> Iterator[Notice]:
     rows, where = len(group.rows), f"measurements.{measurement}"
     if chdtrc(rows, fit.squares).mean() < _FALSE_ALARM / 2:
         ratio = np.sqrt(fit.squares.mean() / rows)
-        message = f"{where}: the readings scatter {ratio:.1f} times as widely as the error allows, so beta is overconfident."
+        message = (
+            f"{where}: the readings scatter {ratio:.1f} times as widely as their error, so beta is too sure."
+        )
         yield Notice(
             code="misfit", message=f"{message} Widen the error, make it a variable, or let locations differ."
         )

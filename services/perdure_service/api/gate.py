@@ -26,6 +26,7 @@ from perdure_service.usecases import keys
 
 _PROBES = ("/healthz", "/readyz")
 _NEED_KEY = ("/v1/", "/metrics")
+_LOCAL_ONLY = "Without API keys, Perdure answers only to localhost, and only to its own pages."
 _FORM_OVERHEAD = 64_000
 log = logging.getLogger(__name__)
 
@@ -49,6 +50,7 @@ class Gate:
         self.app, self.service, self.metrics = app, service, metrics
         self._rate = RateLimitItemPerMinute(service.settings.requests_a_minute)
         self._limiter = FixedWindowRateLimiter(MemoryStorage())
+        self._keyed = False
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -70,6 +72,8 @@ class Gate:
         try:
             if scope["path"] not in _PROBES:
                 await run_in_threadpool(self._admit, scope, headers)
+            elif not (is_local(headers) or self._keyed):
+                await run_in_threadpool(self._admit_probe)
             await self.app(scope, _limited(receive), answer)
         except Exception as error:
             if status:
@@ -92,9 +96,7 @@ class Gate:
                 raise
         else:
             if caller is keys.LOCAL and not is_local(headers):
-                raise Forbidden(
-                    "Without API keys, Perdure answers only to localhost, and only to its own pages."
-                )
+                raise Forbidden(_LOCAL_ONLY)
             self._count(caller.name)
             scope.setdefault("state", {})["caller"] = caller
         length = headers.get("content-length", "")
@@ -102,6 +104,13 @@ class Gate:
             raise too_large()
         if "\0" in scope["path"]:
             raise InputError("path", "may not hold a NUL character")
+
+    def _admit_probe(self) -> None:
+        # Once true it stays true, so that liveness does not depend on the database.
+        with self.service.read() as tx:
+            self._keyed = keys.required(tx)
+        if not self._keyed:
+            raise Forbidden(_LOCAL_ONLY)
 
     def _count(self, who: str) -> None:
         if not self._limiter.hit(self._rate, who):

@@ -8,7 +8,7 @@ from sqlalchemy.orm import undefer
 
 import perdure
 from perdure import Result, planning
-from perdure.assessment import Progress
+from perdure.run import Progress
 from perdure_service.service import Service, Transaction
 from perdure_service.store.tables import LAST, AssetRow, JobRow, ResultRow, now
 from perdure_service.usecases import alerts, assessments, inputs, jobs, plans
@@ -75,7 +75,7 @@ def _programme(service: Service, job: JobRow, progress: Progress) -> Store:
     run_id = str(job.waits_for)
     with service.read() as tx:
         planned, left_out = plans.plans_of_run(tx, run_id)
-    programme = planning.programme(planned, job.input["budget"])
+    programme = planning.programme(planned, job.input["budget"], progress=progress)
     result = plans.PortfolioProgramme(**dict(programme), run_id=run_id, left_out=left_out)
     return lambda tx, row: _succeed(tx, row, result)
 

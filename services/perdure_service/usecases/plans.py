@@ -7,9 +7,10 @@ from sqlalchemy import select
 
 import perdure
 from perdure import Case, InputError, planning
-from perdure.assessment import Progress, input_hash
+from perdure.assessment import input_hash
 from perdure.model import compile_case
 from perdure.planning.portfolio import yearly_budgets
+from perdure.run import Progress
 from perdure.validation import Number, Schema, Text, Whole
 from perdure_service.errors import Conflict
 from perdure_service.service import Transaction
@@ -94,6 +95,18 @@ def latest(tx: Transaction, asset_id: str) -> planning.Plan | None:
     """The asset's latest plan, unless its input has changed since."""
     action = assets.summary(tx.find(AssetRow, asset_id)).next_action
     return get_plan(tx, action.plan_id).result if action else None
+
+
+def beside(tx: Transaction, assessment_id: str) -> planning.Plan | None:
+    """The latest plan for the same asset, input and year of age: one that its report may show."""
+    assessment = jobs.find(tx, "assessment", assessment_id)
+    if assessment.fingerprint is None:
+        return None
+    # A plan's fingerprint is that of the assessment, followed by its limit state.
+    same = JobRow.fingerprint.startswith(assessment.fingerprint, autoescape=True)
+    query = select(JobRow.id).filter_by(asset_id=assessment.asset_id, kind="plan").where(same)
+    plan_id = tx.session.scalar(query.order_by(JobRow.id.desc()).limit(1))
+    return get_plan(tx, plan_id).result if plan_id else None
 
 
 def get_programme(tx: Transaction, programme_id: str) -> ProgrammeJob:

@@ -167,11 +167,15 @@ def run_schedules(service: Service) -> int:
             batch = tx.session.scalars(locked).all()
             for asset in batch:
                 asset.next_run_at = Schedule.parse(asset.schedule).next_run(moment, asset.next_run_at)
-                same = select(JobRow.id).filter_by(
-                    asset_id=asset.id, kind="assessment", status="queued", input_version=asset.input_version
-                )
-                if not tx.session.scalar(same.limit(1)):
+                if not _is_queued(tx, asset):
                     jobs.enqueue(tx, jobs.asset_job(asset, "assessment", "schedule"))
                     queued += 1
         if not batch:
             return queued
+
+
+def _is_queued(tx: Transaction, asset: AssetRow) -> bool:
+    """Whether its present input is waiting already, as when the workers have fallen behind the schedule."""
+    history = select(JobRow.status, JobRow.input_version).filter_by(asset_id=asset.id, kind="assessment")
+    latest = tx.session.execute(history.order_by(JobRow.id.desc()).limit(1)).first()
+    return latest == ("queued", asset.input_version)

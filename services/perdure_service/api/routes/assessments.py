@@ -9,7 +9,7 @@ from perdure.exports import curves_csv, curves_xlsx
 from perdure_service.api import samples
 from perdure_service.api.calls import Creating, Reader, new_router
 from perdure_service.api.routes.jobs import add_job_routes
-from perdure_service.usecases import assessments, jobs
+from perdure_service.usecases import assessments, jobs, plans
 from perdure_service.usecases.inputs import JobInput
 from perdure_service.usecases.views import Page, Paging
 
@@ -59,7 +59,8 @@ def get_report(call: Reader, id: str) -> Response:
 
     with call.read() as tx:
         result, given = assessments.get_result(tx, id), jobs.get_input(tx, "assessment", id)
-    return HTMLResponse(render_report(given.case, given.inspections, result))
+        plan = plans.beside(tx, id)
+    return HTMLResponse(render_report(given.case, given.inspections, result, plan))
 
 
 @router.get(

@@ -1,0 +1,82 @@
+"""What the sampling methods share: how many trials to make, and what their errors say of the result."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from perdure.arrays import BoolArray, FloatArray
+from perdure.case.target import Kind
+from perdure.methods.problem import Problem
+from perdure.reliability.curves import BETA_LIMIT, beta_of
+from perdure.reliability.outcome import Outcome
+from perdure.result import Curve, DesignPoint, Notice
+
+UNKNOWN = BETA_LIMIT
+"""The error of a beta that the samples say nothing about."""
+_JUDGED = 6.0
+"""No decision turns on a beta beyond this, so its error is not held to the tolerance."""
+_UNRELIABLE_ERROR = 0.2
+
+
+def rounds(problem: Problem, first: int, effort: int) -> Iterator[int]:
+    """Trials to add, round after round, until the caller is content.
+
+    They are `analysis.samples` at once, if given; else they double within `effort` trials over all years.
+    """
+    if (asked := problem.model.case.analysis.samples) is not None:
+        yield asked
+        return
+    yield (made := first)
+    while 2 * made * len(problem.years) <= effort:
+        yield made
+        made *= 2
+
+
+def pooled(estimates: FloatArray) -> tuple[float, float]:
+    """Beta and its standard error from independent estimates of one probability, widened by Student's t."""
+    count, pf = len(estimates), float(np.clip(estimates.mean(), 0, 1))
+    error = estimates.std(ddof=1) / np.sqrt(count) * stdtrit(count - 1, 0.97725) / 2
+    # Taken towards the likelier side, where it stays finite however few the failures.
+    beta, nearer = beta_of(np.array([pf, min(pf, 1 - pf) + error]))
+    return float(beta), float(abs(abs(beta) - nearer)) if error else 0.0
+
+
+def shortfall(beta: FloatArray, unseen: FloatArray) -> FloatArray:
+    """By how much beta would change with the chance `unseen` added to its rarer side."""
+    change: FloatArray = np.abs(beta) - beta_of(np.minimum(ndtr(-np.abs(beta)) + unseen, 0.5))
+    return np.where(unseen > 0, np.abs(change), 0)
+
+
+def is_precise(problem: Problem, beta: FloatArray | float, error: FloatArray | float) -> bool:
+    return not _loose(problem, np.asarray(beta), np.asarray(error)).any()
+
+
+def judged(
+    problem: Problem, curves: Mapping[Kind, Curve], notices: list[Notice], point: DesignPoint | None = None
+) -> Outcome:
+    """Converged if every error is within the tolerance; unreliable if even the key year's is large."""
+    beta, error = betas_and_errors(curves)
+    loose = _loose(problem, beta, error)
+    if not loose.any():
+        return Outcome(dict(curves), "converged", design_point=point, notices=notices)
+    message = (
+        f"standard errors of beta exceed the tolerance of {problem.model.case.analysis.tolerance:g}"
+        f"{problem.when(np.asarray(loose.any(axis=0)))}. See beta_error; raise analysis.samples, or use auto."
+    )
+    lost = (loose & (error > _UNRELIABLE_ERROR))[:, problem.key].any()
+    notices = [*notices, problem.notice("imprecise", message)]
+    return Outcome(dict(curves), "unreliable" if lost else "imprecise", design_point=point, notices=notices)
+
+
+def betas_and_errors(curves: Mapping[Kind, Curve]) -> tuple[FloatArray, FloatArray]:
+    """Those that are held to the tolerance, as (curves, years): the annual curve only while most survive."""
+    beta = np.array([curve.beta for curve in curves.values()])
+    error = np.array([curve.beta_error for curve in curves.values()], dtype=float)
+    if "annual" in curves:
+        error[list(curves).index("annual")] *= np.array(curves["cumulative"].pf) < 0.5
+    return beta, error
+
+
+def _loose(problem: Problem, beta: FloatArray, error: FloatArray) -> BoolArray:
+    return np.asarray((error > problem.model.case.analysis.tolerance) & (np.abs(beta) - 2 * error < _JUDGED))

@@ -1,0 +1,113 @@
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import perdure
+from perdure.errors import InputError
+from perdure_service.cli.progress import progress_bar
+from perdure_service.cli.reading import reads_table
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from perdure.files.options import ReadOptions
+    from perdure.sweep import Requirement, Sweep
+
+app = typer.Typer()
+
+
+@app.command()
+@reads_table
+def sweep(
+    case: Annotated[Path, typer.Argument(help="The case, as YAML or JSON.")],
+    constant: Annotated[str, typer.Argument(help="A constant, or a parameter such as cover.mean.")],
+    start: Annotated[float, typer.Option("--from", help="The first value.")],
+    end: Annotated[float, typer.Option("--to", help="The last value.")],
+    points: Annotated[int, typer.Option(help="How many values, evenly spaced.")] = 9,
+    solve: Annotated[
+        bool, typer.Option("--solve", help="Also find the value that just meets the target.")
+    ] = False,
+    limit_state: Annotated[str | None, typer.Option(help="Look at this limit state only.")] = None,
+    inspections: Annotated[Path | None, typer.Option(help="Readings, as CSV, TSV or XLSX.")] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the sweep as JSON.")] = False,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """β at the specified life against one constant, and the value that just meets the target."""
+    from perdure import sweep as sweeping
+
+    if not math.isfinite(end - start) or start == end:
+        raise InputError("--from, --to", f"need two different, finite numbers, not {start:g} and {end:g}")
+    if not 2 <= points <= sweeping.MOST_VALUES:
+        raise InputError("--points", f"must be from 2 to {sweeping.MOST_VALUES}, not {points}")
+    values = [float(f"{start + (end - start) * i / (points - 1):.12g}") for i in range(points)]
+    loaded = perdure.load_case(case)
+    rows = perdure.read_inspections(inspections, reading) if inspections else []
+    run = sweeping.required_value if solve else sweeping.sweep
+    with progress_bar() as progress:
+        result = run(loaded, constant, values, rows, limit_state=limit_state, progress=progress)
+    if json:
+        print(result.model_dump_json())
+    else:
+        _show(result)
+
+
+def _show(result: "Sweep") -> None:
+    from rich.console import Console
+
+    from perdure.quoting import printable
+
+    console = Console(highlight=False, markup=False, emoji=False)
+    console.print(printable(result.name) or "Sweep", style="bold")
+    for name, state in result.points[0].limit_states.items():
+        goal = "" if state.target is None else f", against a target of {state.target:g}"
+        console.print(
+            f"\n{printable(name)}: lowest {state.kind} β up to year {state.life:g}{goal}", style="bold"
+        )
+        console.print(_values(result, name))
+    if result.required:
+        console.print(printable(_answer(result, result.required)), style="bold")
+    for notice in result.warnings:
+        console.print(notice.message, style="bold")
+    points, places = [*result.points, *filter(None, [result.required])], dict[str, list[str]]()
+    for point in points:
+        for notice in point.warnings:
+            places.setdefault(notice.message, []).append(f"{point.value:.5g}")
+    for message, values in places.items():
+        at = "" if len(values) == len(points) else f" at {', '.join(values)}"
+        console.print(f"warning{at}: {printable(message)}", style="yellow")
+
+
+def _values(result: "Sweep", name: str) -> "Table":
+    from perdure.quoting import printable
+    from perdure.wording import beta_text, years_text
+    from perdure_service.cli.summary import _table
+
+    heading = result.constant + (f" ({printable(result.unit)})" if result.unit else "")
+    table = _table(heading, "β", "error", "target reached at", "met", "status")
+    for point in result.points:
+        state = point.limit_states[name]
+        table.add_row(
+            f"{point.value:g}",
+            beta_text(state.beta),
+            "" if state.beta_error is None else f"{state.beta_error:.3f}",
+            "–" if state.reached_at is None else years_text(state.reached_at),
+            {True: "yes", False: "no", None: "–"}[state.met],
+            point.status,
+        )
+    return table
+
+
+def _answer(result: "Sweep", required: "Requirement") -> str:
+    from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+    # Rounded to the safe side, so that the printed value meets the target too.
+    rounding = ROUND_CEILING if required.side == "at least" else ROUND_FLOOR
+    value = float(Context(prec=4, rounding=rounding).create_decimal(repr(required.value)))
+    amount = f"{value:g} {result.unit or ''}".rstrip()
+    error = f" (standard error {required.value_error:.1g})" if required.value_error else ""
+    governing = f"; {required.governing} governs" if len(required.limit_states) > 1 else ""
+    doubt = "" if required.status == "converged" else f" That assessment is {required.status}."
+    return f"The target needs {result.constant} to be {required.side} {amount}{error}{governing}.{doubt}"
