@@ -46,9 +46,9 @@ def along(rate, ages, exponent=0.7, scatter=0.15):
 def test_readings_far_in_the_priors_tail_give_the_conjugate_answer_and_a_warning():
     readings = along(0.3, [5, 5, 8, 8, 10, 10, 12, 12])
     result = perdure.assess(allowance(lognormal(0.02, cov=0.4)), readings)
-    exact = [conjugate_beta(readings, year, 0.02, 0.4) for year in range(14, 41)]
+    exact = [conjugate_beta(readings, year, 0.02, 0.4) for year in range(12, 41)]
     assert exact[0] > 6
-    assert result.limit_states["g"].cumulative.beta[13:40] == pytest.approx(exact, abs=0.03)
+    assert result.limit_states["g"].cumulative.beta[11:40] == pytest.approx(exact, abs=0.03)
     assert result.status == "converged"
     assert "prior_conflict" in codes(result)
 

@@ -74,6 +74,10 @@ class Model:
                 matrix[index[a], index[b]] = matrix[index[b], index[a]] = r
         return matrix
 
+    def correlation_root(self, names: Sequence[str]) -> FloatArray:
+        """The lower triangular matrix that makes these scores from independent ones."""
+        return np.linalg.cholesky(self.correlation(names)).astype(float)
+
     def holds_load(self, node: Node) -> bool:
         return not node.names.isdisjoint(self.loads)
 

@@ -42,7 +42,7 @@ class Space:
         self._known = known = len(belief.names) if belief else 0
         self._correlated = any(a in self.names and b in self.names for a, b in model.correlations)
         if self._correlated:
-            root = np.linalg.cholesky(model.correlation(self.names))
+            root = model.correlation_root(self.names)
             self._pull = root[known:, :known] @ np.linalg.inv(root[:known, :known])
             self._root = root[known:, known:]
 

@@ -27,7 +27,7 @@ class StructureBelief:
         spread = draws - self._centre
         # The ridge lets chains that stuck still give a result, which their diagnostics mark as unreliable.
         self._root = np.linalg.cholesky(spread @ spread.T / draws.shape[1] + 1e-14 * np.eye(len(draws)))
-        self._prior = np.linalg.inv(np.linalg.cholesky(model.correlation(self.names)))
+        self._prior = np.linalg.inv(model.correlation_root(self.names))
         self._peak = float(np.max(self._log_density(draws[:, :: max(draws.shape[1] // 16, 1)])))
         self._peak = max(self._peak, float(self._log_density(self._centre)[0]))
 

@@ -8,8 +8,8 @@ import numpy as np
 from perdure.arrays import FloatArray
 from perdure.model import Model
 from perdure.result import Diagnostics
-from perdure.updating.blueprint import blueprint_of
 from perdure.updating.likelihood import Likelihood
+from perdure.updating.tape import tape_of
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
@@ -44,25 +44,23 @@ def run_chains(model: Model, likelihood: Likelihood, heartbeat: Callable[[], Non
 
 
 def _run(model: Model, likelihood: Likelihood, thorough: bool) -> Chains:
-    from perdure.updating.sampler import sample
+    from perdure.updating.sampler import diagnosed, sample
 
-    blueprint, data = blueprint_of(model, likelihood)
-    run = sample(blueprint, data, model.case.analysis.seed + 1, thorough)
-    count, draws, width = run.scores.shape
-    scores = np.ascontiguousarray(run.scores.reshape(-1, width).T)
+    z, divergences = sample(tape_of(model, likelihood), model.case.analysis.seed + 1, thorough)
+    (count, draws, width), places = z.shape, len(likelihood.locations)
+    shared, own = np.split(z.reshape(-1, width).T, [len(likelihood.global_names)])
+    shared = model.correlation_root(likelihood.global_names) @ shared
+    own = own.reshape(len(likelihood.local_names), places, count * draws)
+    own = np.tensordot(model.correlation_root(likelihood.local_names), own, axes=1)
+    r_hat, ess = diagnosed(np.vstack([shared, *own]).T.reshape(z.shape))
     keys: list[tuple[str, str | None]] = [(name, None) for name in likelihood.global_names]
     keys += [(name, place) for name in likelihood.local_names for place in likelihood.locations]
-    r_hats = [float(r) if np.isfinite(r) else None for r in run.r_hat]
-    sizes = np.nan_to_num(run.ess).tolist()
-    return Chains(
-        shared=scores[: blueprint.shared],
-        own=scores[blueprint.shared :].reshape(blueprint.own, blueprint.locations, count * draws),
-        by_variable=dict(zip(keys, zip(r_hats, sizes, strict=True), strict=True)),
-        diagnostics=Diagnostics(
-            chains=count,
-            draws=draws,
-            divergences=run.divergences,
-            r_hat=None if None in r_hats else float(run.r_hat.max()),
-            ess=min(sizes),
-        ),
+    r_hats, sizes = [float(r) if np.isfinite(r) else None for r in r_hat], np.nan_to_num(ess).tolist()
+    diagnostics = Diagnostics(
+        chains=count,
+        draws=draws,
+        divergences=divergences,
+        r_hat=None if None in r_hats else float(r_hat.max()),
+        ess=min(sizes),
     )
+    return Chains(shared, own, dict(zip(keys, zip(r_hats, sizes, strict=True), strict=True)), diagnostics)

@@ -89,7 +89,13 @@ def _pointwise(name: str, prepared: Prepared, notices: list[Notice]) -> FloatArr
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Its doubts are passed on as a notice.
-        loo = arviz.loo(xarray.DataTree.from_dict(groups), pointwise=True)
+        # ArviZ 1 took xarray's tree in place of its own container.
+        data = (
+            arviz.InferenceData(**groups)
+            if arviz.__version__.startswith("0.")
+            else xarray.DataTree.from_dict(groups)
+        )
+        loo = arviz.loo(data, pointwise=True)
     notices += [Notice(code=notice.code, message=f"{name}: {notice.message}") for notice in learnt.notices]
     if doubtful := int(np.sum(np.asarray(loo.pareto_k) > _TRUSTED_K)):
         message = f"{name}: {doubtful} reading(s) sway the fit so much that its elpd is probably too high."

@@ -63,7 +63,7 @@ class Pool:
     def __init__(self, model: Model, likelihood: Likelihood, chains: Chains) -> None:
         self.structure = StructureBelief(model, likelihood, chains.shared)
         z = self.structure.coordinates(chains.shared)
-        prior_root = np.linalg.cholesky(model.correlation(likelihood.local_names)).astype(float)
+        prior_root = model.correlation_root(likelihood.local_names)
         w = np.tensordot(np.linalg.inv(prior_root), chains.own, axes=1)
         trend = np.concatenate([w.mean(axis=2, keepdims=True), w @ z.T / w.shape[2]], axis=2)
         self.conditional = Conditional(likelihood, prior_root, trend)
