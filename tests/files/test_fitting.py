@@ -129,6 +129,8 @@ def test_a_column_is_found(content, column):
         (b"load\n1\n2\n3\n4\n5\n15", None, "sum of the others"),
         (b"31,5\n28,0", None, "one column with decimal commas"),
         (b"load\n1\n<2", None, "is a bound"),
+        (b"core,fc\nA,#DIV/0!\nB,2\nC,3", "fc", "row 2"),
+        (b"core,fc\n-,about 3.1\nB,2\nC,3", "fc", "row 2"),
         (b"1\n2\noops\n3", None, 'row 3: "oops"'),
         (b"Cores\n1\n2\noops\n3", None, 'row 4: "oops"'),
     ],

@@ -30,7 +30,7 @@ TOP_ROWS = 100
 MOST_ROWS = limits.ROWS + TOP_ROWS
 MOST_COLUMNS = 1_000
 _MOST_CELLS = 10_000_000
-_DATUM = re.compile(r"[<>≤≥=+−.,\s-]*\d[\d\s.,/:eE+-]*")
+_DATUM = re.compile(r"[<>≤≥=+−.,\s-]*\d[\d\s.,．/:eE+-]*")
 _INVISIBLE = re.compile("[\0\xad\u200b\u200e\u200f\ufeff]")
 _UNBREAKABLE = re.compile("[\xa0\u202f]")
 

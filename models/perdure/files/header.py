@@ -8,6 +8,8 @@ from perdure import units
 from perdure.files.cells import Cell, Row, as_text, is_datum
 
 _DATE_PATTERN = re.compile(r"(?i)[dmyдмгtj]{1,4}([./-][dmyдмгtj]{1,4}){2}")
+_LABEL = re.compile(r"[A-ZА-Я]\d*")
+_DECIMAL = re.compile(r"\d[.,]\d")
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +58,12 @@ def stated_units(row: Row, header: Row) -> list[str | None] | None:
     texts = [re.sub(r"(?i)^units?\b:? ?", "", as_text(cell)) for cell in cells]
     bare = [text[1:-1].strip() if re.fullmatch(r"\(.*\)|\[.*\]", text) else text for text in texts]
     filled = [(text, unit) for text, unit in zip(texts, bare, strict=True) if text]
-    evident = sum(text != unit or _is_unit(unit) for text, unit in filled)
-    if any(map(is_datum, cells)) or not evident or evident < len(filled) / 2:
+    doubtful = [text for text, unit in filled if text == unit and not _is_unit(unit)]
+    # In "A, about 31" the A names a core, and is no ampere.
+    labels = [text for text, _ in filled if doubtful and _LABEL.fullmatch(text) and _is_unit(text)]
+    evident = len(filled) - len(doubtful) - len(labels)
+    has_data = any(map(is_datum, cells)) or any(map(_DECIMAL.search, doubtful))
+    if has_data or not evident or evident < len(filled) / 2:
         return None
     return [None if units.is_placeholder(unit) else unit for unit in bare]
 
