@@ -48,7 +48,7 @@ def test_an_archived_asset_leaves_the_portfolio_and_can_come_back(client):
 
 def test_an_import_creates_updates_or_leaves_each_by_its_external_id(client):
     def entry(name, strength=300):
-        return {"name": name, "external_id": name, "case": beam(strength)}
+        return {"name": name, "external_id": name, "case": beam(strength, age=10)}
 
     def outcomes(*assets):
         return [

@@ -38,7 +38,7 @@ def assess_case(tx: Transaction, new: NewAssessment) -> jobs.Job:
 
 def assess_asset(tx: Transaction, asset_id: str) -> jobs.Job:
     asset = assets.active(tx, asset_id)
-    inputs.check(tx, asset)
+    inputs.present_input(tx, asset).check()
     return jobs.submit(tx, jobs.asset_job(asset, "assessment", "request"))
 
 

@@ -144,6 +144,7 @@ def revisions(tx: Transaction, asset_id: str, paging: Paging) -> Page[Revision]:
 
 
 def create(tx: Transaction, new: NewAsset) -> Asset:
+    _require_unused(tx, new.external_id)
     return get(tx, _create(tx, new).id)
 
 
@@ -192,11 +193,11 @@ def active(tx: Transaction, asset_id: str) -> AssetRow:
 
 def _create(tx: Transaction, new: NewAsset) -> AssetRow:
     row = AssetRow(id=new_id())
-    _set(tx, row, {name: _stored(value) for name, value in new if name != "case"})
+    _set(row, {name: _stored(value) for name, value in new if name != "case"})
     tx.session.add(row)
     tx.session.flush()
     _add_revision(tx, row, new.case.document(), now())
-    inputs.check(tx, row)
+    inputs.present_input(tx, row).check()
     audit.record(tx, "asset.created", row.id, name=row.name)
     return row
 
@@ -207,7 +208,8 @@ def _change(tx: Transaction, row: AssetRow, changes: AssetChange | NewAsset) -> 
     case = given.pop("case", current.case)
     values = {name: value for name, value in given.items() if value != getattr(row, name)}
     details = {name: {"from": getattr(row, name), "to": value} for name, value in values.items()}
-    _set(tx, row, values)
+    _require_unused(tx, values.get("external_id"))
+    _set(row, values)
     if case != current.case:
         details["revision"] = {"from": row.revision, "to": row.revision + 1}
         row.revision += 1
@@ -218,7 +220,7 @@ def _change(tx: Transaction, row: AssetRow, changes: AssetChange | NewAsset) -> 
         return False
     if details.keys() & {"revision", "in_service"}:
         row.input_version += 1
-        inputs.check(tx, row)
+        inputs.present_input(tx, row).check()
     if row.archived:
         alerts.resolve_all(tx, row.id)
     row.version += 1
@@ -227,11 +229,12 @@ def _change(tx: Transaction, row: AssetRow, changes: AssetChange | NewAsset) -> 
     return True
 
 
-def _set(tx: Transaction, row: AssetRow, values: dict[str, Any]) -> None:
-    if (external_id := values.get("external_id")) and (
-        other := tx.session.scalar(select(AssetRow.id).filter_by(external_id=external_id))
-    ):
+def _require_unused(tx: Transaction, external_id: str | None) -> None:
+    if external_id and (other := tx.session.scalar(select(AssetRow.id).filter_by(external_id=external_id))):
         raise Conflict(f'Asset {other} has the external_id "{external_id}" already.')
+
+
+def _set(row: AssetRow, values: dict[str, Any]) -> None:
     for name, value in values.items():
         setattr(row, name, value)
     row.search_text = f"{row.name} {row.external_id or ''}".casefold()

@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from sqlalchemy import or_, select
@@ -25,6 +26,10 @@ class JobInput(View):
     limit_state: str | None = None
     """The one that a plan was asked for."""
 
+    def check(self) -> list[Notice]:
+        """Refuse what cannot be assessed."""
+        return perdure.validate(self.case, self.inspections)
+
 
 def present_age(case: Case, age_stated_at: datetime, when: datetime) -> float | None:
     """None if the case gives no way to tell."""
@@ -42,13 +47,16 @@ def present_keys(case: Case, age: float | None, in_service: bool) -> Document:
             raise InputError("in_service", "needs the structure's age: give the case commissioned, or age")
         return {}
     keys: dict[str, Any] = {"age": age}
-    model = compile_case(case)
-    years = min(math.floor(age), limits.YEARS - 1)
-    ageing = not all(map(model.is_static, model.limit_states.values()))
-    if ageing and age > _NEAR_HORIZON * model.horizon:
-        keys["horizon"] = max(model.horizon, min(years + _YEARS_AHEAD, limits.YEARS))
+    model = cache(lambda: compile_case(case))  # Often nothing below needs it.
+    years, horizon = min(math.floor(age), limits.YEARS - 1), case.horizon or model().horizon
+    if age > _NEAR_HORIZON * horizon and not all(map(model().is_static, model().limit_states.values())):
+        keys["horizon"] = max(horizon, min(years + _YEARS_AHEAD, limits.YEARS))
     evidence = case.evidence.document() if case.evidence else {}
-    if in_service and (model.loaded or "limit_states" in evidence) and years > evidence.get("survived_to", 0):
+    if (
+        in_service
+        and years > evidence.get("survived_to", 0)
+        and ("limit_states" in evidence or model().loaded)
+    ):
         keys["evidence"] = evidence | {"survived_to": years}
     return keys
 
@@ -76,13 +84,10 @@ def _aged(revision: RevisionRow, when: datetime, in_service: bool) -> tuple[Case
 
 def present_input(tx: Transaction, asset: AssetRow) -> JobInput:
     case, _ = _aged(tx.session.get_one(RevisionRow, (asset.id, asset.revision)), now(), asset.in_service)
-    return JobInput(case=case, inspections=counted(tx, asset.id, asset.input_version))
-
-
-def check(tx: Transaction, asset: AssetRow) -> list[Notice]:
-    """Refuse a change that would leave the asset impossible to assess."""
-    given = present_input(tx, asset)
-    return perdure.validate(given.case, given.inspections)
+    never_inspected = asset.input_version == 1
+    return JobInput(
+        case=case, inspections=[] if never_inspected else counted(tx, asset.id, asset.input_version)
+    )
 
 
 def job_input(tx: Transaction, job: JobRow) -> tuple[JobInput, Document]:

@@ -115,7 +115,8 @@ def add(
         insert(InspectionRow),
         [shared | {"id": new_id(), "reading": row.document(), "origin": row._origin} for row in fresh],
     )
-    warnings += inputs.check(tx, asset)
+    present = inputs.present_input(tx, asset)
+    warnings += present.check()
     audit.record(
         tx, "inspections.added", asset.id, upload_id=upload.id, filename=upload.filename, rows=len(fresh)
     )
@@ -124,7 +125,7 @@ def add(
         added=len(fresh),
         repeated=len(repeats),
         warnings=warnings,
-        assessment_id=_changed(tx, asset),
+        assessment_id=_changed(tx, asset, present),
     )
 
 
@@ -161,7 +162,8 @@ def _withdraw(
     if not withdrawn:
         raise Conflict("This was withdrawn already.")
     audit.record(tx, "inspections.withdrawn", asset.id, rows=len(withdrawn), reason=why.reason, **details)
-    return Withdrawn(withdrawn=len(withdrawn), assessment_id=_changed(tx, asset))
+    present = inputs.present_input(tx, asset)
+    return Withdrawn(withdrawn=len(withdrawn), assessment_id=_changed(tx, asset, present))
 
 
 def _rows(source: File | Sequence[Inspection]) -> list[Inspection]:
@@ -239,9 +241,8 @@ def _refuse_second_reading(tx: Transaction, asset: AssetRow, file: File) -> None
         )
 
 
-def _changed(tx: Transaction, asset: AssetRow) -> str | None:
+def _changed(tx: Transaction, asset: AssetRow, given: inputs.JobInput) -> str | None:
     """Note the latest inspection, and start the assessment that the asset asks for."""
-    given = inputs.present_input(tx, asset)
 
     def age_of(row: Inspection) -> float:
         return given.case.age_on(row.date) if row.age is None and row.date else row.age or 0.0

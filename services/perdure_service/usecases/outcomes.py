@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pydantic import BaseModel
-from sqlalchemy import select
+from sqlalchemy import insert, select
 from sqlalchemy.orm import undefer
 
 import perdure
@@ -21,12 +21,12 @@ Store = Callable[[Transaction, JobRow], None]
 def compute(service: Service, job_id: str, progress: Progress) -> Store:
     with service.read() as tx:
         job = tx.session.get_one(JobRow, job_id, options=[undefer(JobRow.input)])
+        if job.kind != "programme":
+            given, stored = inputs.job_input(tx, job)
+            fingerprint = assessments.fingerprint(given) if job.asset_id else None
+            earlier = _earlier(tx, job, fingerprint)
     if job.kind == "programme":
         return _programme(service, job, progress)
-    with service.read() as tx:
-        given, stored = inputs.job_input(tx, job)
-        fingerprint = assessments.fingerprint(given) if job.asset_id else None
-        earlier = _earlier(tx, job, fingerprint)
     store = (_plan if job.kind == "plan" else _assess)(given, earlier, progress)
 
     def store_with_input(tx: Transaction, row: JobRow) -> None:
@@ -91,10 +91,9 @@ def _earlier(tx: Transaction, job: JobRow, fingerprint: str | None) -> ResultRow
 
 def _succeed(tx: Transaction, job: JobRow, result: ResultRow | BaseModel) -> None:
     if not isinstance(result, ResultRow):
-        result = ResultRow(id=job.id, json=result.model_dump_json())
-        tx.session.add(result)
-        tx.session.flush()
-    job.result_id, job.progress = result.id, 1.0
+        # Not through the session, whose flush would write the job's row twice.
+        tx.session.connection().execute(insert(ResultRow), {"id": job.id, "json": result.model_dump_json()})
+    job.result_id, job.progress = result.id if isinstance(result, ResultRow) else job.id, 1.0
     jobs.end(tx, job, "succeeded")
 
 
