@@ -17,6 +17,12 @@ def test_a_case_goes_in_and_its_closed_form_comes_out(client, service, store):
     assert bending["target"]["reached_at"] == pytest.approx(life(), abs=0.3)
 
 
+def test_whoever_waits_for_a_job_gets_an_answer_when_the_server_stops(client):
+    path = submit(client, beam())
+    client.app.state.stopping.set()
+    assert ok(client.get(path, params={"wait": 3600}))["status"] == "queued"
+
+
 def test_the_stored_input_gives_the_same_result_again(client, service):
     path = submit(client, beam(commissioned=years_ago(12.5)))
     run_jobs(service)

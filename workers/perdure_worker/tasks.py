@@ -55,7 +55,10 @@ def create_app(settings: Settings) -> Celery:
         # On the filesystem transport a full prefetch stalls the worker for two seconds.
         worker_prefetch_multiplier=1 if settings.broker_url else 0,
     )
-    # With any receiver here, Celery leaves the logs as they are.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
-    get_logger().propagate = True
+    signals.setup_logging.connect(_keep_logs)
     return app
+
+
+def _keep_logs(**_: object) -> None:
+    """With this connected, Celery leaves the logs as they are. It has just cut off its pool's, though."""
+    get_logger().propagate = True

@@ -1,5 +1,6 @@
 """The web application: the REST API and, beside it, the pages."""
 
+import threading
 import warnings
 from typing import Any
 
@@ -30,7 +31,8 @@ Start with `POST /v1/assessments`, and read the result from its `Location` with 
 Errors are RFC 9457 problem documents."""
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, stopping: threading.Event | None = None) -> FastAPI:
+    """Once `stopping` is set, requests that wait for a job answer at once."""
     # FastAPI silences this about its own wrappers, but not where a model's schema is built on first use.
     warnings.filterwarnings("ignore", "The 'alias' attribute with value")
     app = FastAPIOffline(
@@ -45,6 +47,7 @@ def create_app(service: Service) -> FastAPI:
         separate_input_output_schemas=False,
     )
     app.state.service, app.state.metrics = service, Metrics(service)
+    app.state.stopping = stopping or threading.Event()
     refusals: dict[int | str, dict[str, Any]] = {
         "4XX": {"model": problems.ProblemDocument, "description": "Refused; `detail` says why."}
     }

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
 from perdure_service.api.calls import Reader, Writer
@@ -30,7 +30,7 @@ def add_job_routes(
             return jobs.list_jobs(tx, kind, wanted)
 
     @router.get(path + "/{id}", name=f"get_{kind}", response_model=model)
-    async def get_job(call: Reader, id: str, wait: Wait = 0) -> jobs.Job:
+    async def get_job(call: Reader, request: Request, id: str, wait: Wait = 0) -> jobs.Job:
         """Its status and progress and, once it has succeeded, its result."""
 
         def read() -> jobs.Job:
@@ -39,6 +39,8 @@ def add_job_routes(
 
         deadline, pause = time.monotonic() + wait, 0.02
         while not (job := await run_in_threadpool(read)).finished and time.monotonic() < deadline:
+            if request.app.state.stopping.is_set() or await request.is_disconnected():
+                break
             await asyncio.sleep(pause)
             pause = min(pause * 1.3, 0.25)
         return job

@@ -34,6 +34,13 @@ def serve(
     from perdure_service.supervisor import Supervisor
     from perdure_service.usecases import claims
 
+    class Server(uvicorn.Server):
+        async def on_tick(self, counter: int) -> bool:
+            # Uvicorn takes the signals over while it runs.
+            if await super().on_tick(counter):
+                stop.set()
+            return stop.is_set()
+
     with opened(data) as service, _listen(service, host, port) as listener:
         configure_logs(service.settings)
         stop = _stop_on_signals()
@@ -49,12 +56,11 @@ def serve(
             from perdure_service.api.app import create_app
 
             config = uvicorn.Config(
-                create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2
+                create_app(service, stop), log_config=None, access_log=False, timeout_graceful_shutdown=2
             )
             address = f"[{host}]" if ":" in host else host
             print(f"Perdure is at http://{address}:{listener.getsockname()[1]}", flush=True)
-            if not stop.is_set():
-                uvicorn.Server(config).run([listener])
+            Server(config).run([listener])
         finally:
             stop.set()
             if supervising:
@@ -111,6 +117,6 @@ def _listen(service: "Service", host: str, port: int) -> socket.socket:
         )
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
-        raise InputError(f"{host}:{port}", f"cannot listen there: {reason}. See --host and --port.") from None
+        raise InputError(f"{host}:{port}", f"cannot listen there: {reason}. Choose another --port or --host.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     return listener
