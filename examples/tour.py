@@ -1,9 +1,10 @@
 """Starts the service, assesses the marine pier over REST, and then serves until Ctrl-C. `make run` runs this.
 
-Its arguments go to `perdure serve`.
+Its arguments go to `perdure serve`. The store is always the embedded one, as the example is made up.
 """
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -14,15 +15,18 @@ from perdure.examples import examples
 from perdure_service.cli.summary import show
 
 
+class NotAssessed(Exception):
+    """As when the store has API keys by now, or the example was archived."""
+
+
 def assessed(api):
     example = examples()["marine-pier"]
-    known = api.get("/v1/assets", params={"external_id": "example-marine-pier"}).json()["items"]
     new = {
         "name": example.title,
         "external_id": "example-marine-pier",
         "case": perdure.load_case(example.case).document(),
     }
-    asset = known[0] if known else api.post("/v1/assets", json=new).json()
+    [asset] = api.post("/v1/portfolio/imports", json={"assets": [new]}).json()["assets"]
     api.post(
         f"/v1/assets/{asset['id']}/inspections",
         files={"file": ("cores.csv", example.inspections.read_bytes())},
@@ -31,27 +35,39 @@ def assessed(api):
     while job["status"] in ("queued", "running"):
         job = api.get(f"/v1/assessments/{job['id']}", params={"wait": 20}).json()
     if job["status"] != "succeeded":
-        sys.exit(f"The assessment {job['status']}: {job['error']}")
+        raise NotAssessed(job["error"]["message"] if job["error"] else "It was cancelled.")
     return perdure.Result.model_validate(job["result"])
+
+
+def check(response):
+    if response.is_error:
+        response.read()
+        raise NotAssessed(response.json()["detail"])
+
+
+def tour(address):
+    print("Assessing the marine pier. The first time, compiling its model takes half a minute.\n", flush=True)
+    with httpx.Client(
+        base_url=address, timeout=60, event_hooks={"response": [check]}, trust_env=False
+    ) as api:
+        try:
+            show(assessed(api))
+        except NotAssessed as reason:
+            print(f"The example was not assessed. {reason}")
+    print(f"\nPerdure is at {address}, and its API at {address}/docs. Ctrl-C stops it.", flush=True)
 
 
 def main():
     command = [sys.executable, "-m", "perdure_service", "serve", *sys.argv[1:]]
     quiet = {"PERDURE_LOG_FORMAT": "text", "PERDURE_LOG_LEVEL": "warning"}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=quiet | os.environ) as server:
+    environment = quiet | dict(os.environ) | {"PERDURE_DATABASE_URL": "", "PERDURE_BROKER_URL": ""}
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
         try:
             if not (started := server.stdout.readline()):
-                sys.exit(server.wait())
-            address = started.split()[-1]
-            print(
-                "Assessing the marine pier. Its model is compiled first, which takes some seconds.\n",
-                flush=True,
-            )
-            hooks = {"response": [httpx.Response.raise_for_status]}
-            with httpx.Client(base_url=address, timeout=60, event_hooks=hooks, trust_env=False) as api:
-                show(assessed(api))
-            print(f"\nPerdure is at {address}, and its API at {address}/docs. Ctrl-C stops it.", flush=True)
-            server.wait()
+                sys.exit("The service did not start. For another port: make run PORT=8001")
+            tour(started.split()[-1])
+            sys.exit(server.wait())
         except KeyboardInterrupt:
             pass
         finally:

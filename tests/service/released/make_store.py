@@ -1,4 +1,4 @@
-"""Makes this release's store for test_store.py, with a made-up row of every kind.
+"""Makes this version's store for test_store.py, with a made-up row of every kind. Run it at a release only.
 
 PYTHONPATH=tests python tests/service/released/make_store.py
 """
@@ -20,9 +20,10 @@ from service.driving import assessed, beam, items, new_asset, ok, run_jobs, subm
 from service.test_store import KEY
 
 RECEIVER = "http://127.0.0.1:9/hooks"
+STORE = Path(__file__).with_name(f"{perdure.__version__}.sqlite")
 
 with tempfile.TemporaryDirectory() as folder:
-    service = Service.open(Settings(data=folder, webhook_allow=[RECEIVER]))
+    service = Service.open(Settings(data=folder, database_url=None, broker_url=None, webhook_allow=[RECEIVER]))
     with service.write() as tx:
         tx.session.add(KeyRow(name="owner", role="admin", digest=hashlib.sha256(KEY.encode()).hexdigest()))
     client = TestClient(create_app(service), headers={"Authorization": f"Bearer {KEY}"})
@@ -46,4 +47,6 @@ with tempfile.TemporaryDirectory() as folder:
     run_jobs(service)
     ok(client.post(f"{submit(client, beam())}/cancel"))
     submit(client, beam())
-    back_up(service.engine, Path(__file__).with_name(f"{perdure.__version__}.sqlite"))
+    STORE.unlink(missing_ok=True)
+    back_up(service.engine, STORE)
+    STORE.chmod(0o644)
