@@ -57,9 +57,11 @@ def sample_futures(
     forecaster: Forecaster, knowledge: Knowledge, measured: list[str], afterwards: float, needed: int
 ) -> Futures:
     """From the engine's own proposal, so that the rare samples that fail are there. `needed` is an option to keep."""
-    far = forecaster.farsighted(knowledge)
+    name, horizon, model = forecaster.question.limit_state, forecaster.horizon, knowledge.model
+    # The engine runs only to find where to sample, and in a plane its first proposal needs no adapting.
+    is_plane = len({*model.sources_of([model.limit_states[name]]), *measured}) <= 2
+    far = forecaster.farsighted(knowledge, 1e3 if is_plane else 0.2)
     expecting = _Expecting(far.model, far.belief, far.survival, tuple(measured))
-    name, horizon = forecaster.question.limit_state, forecaster.horizon
     span, near = forecaster.end - forecaster.question.now, horizon - forecaster.question.now
     late = np.geomspace(near, span, _LATE_OPTIONS).round().astype(np.intp)
     waits = np.unique(np.concatenate([np.arange(near + 1), late, [needed, span + 1]]))
@@ -81,8 +83,10 @@ def _without_axis(solution: Solution, name: str) -> Solution:
 def _futures(forecaster: Forecaster, solution: Solution, waits: IntArray, afterwards: float) -> Futures:
     knowledge, space, prices = solution.knowledge, solution.space, forecaster.question.prices
     rng, past = knowledge.rng(20), forecaster.question.now - solution.survived
-    wanted = _POINTS * (0.01 / forecaster.question.prepared.model.case.analysis.tolerance) ** 2
-    count = min(max(wanted, _POINTS), _MOST_POINTS, max(_MOST_ELEMENTS // (REPLICATES * len(waits)), _POINTS))
+    # Quasi-random points fill one or two dimensions much sooner than more.
+    usual = _POINTS >> max(3 - space.dimension, 0)
+    wanted = usual * (0.01 / forecaster.question.prepared.model.case.analysis.tolerance) ** 2
+    count = min(max(wanted, usual), _MOST_POINTS, max(_MOST_ELEMENTS // (REPLICATES * len(waits)), usual))
     # Most readings come from the body of the distribution, which the engine's proposal only guards.
     proposal = Mixture.blend((0.7, solution.integral.proposal), (0.3, knowledge.bulk(space)))
     normals = Points(space.dimension, rng, REPLICATES).take(1 << int(count).bit_length() - 1)

@@ -17,8 +17,8 @@ from perdure.planning.renewal import cheapest, count_allowed
 from perdure.planning.repair import Decision
 from perdure.reliability.knowledge import Knowledge
 
-_CLASSES = 40
-_FIRST_YEARS = 20
+_CLASSES = 64
+_FIRST_YEARS = 10
 _ROUNDING = 1e-9
 
 
@@ -40,8 +40,13 @@ def value_of(
     analysis = _Preposterior(forecaster, futures, _Readings(model, instrument, futures), present, name)
 
     last = min(timing.allowed - 1, forecaster.horizon - question.now)
-    step = max(math.ceil(last / _FIRST_YEARS), 1)
-    worths = {wait: analysis.worth(wait) for wait in {*range(0, last, step), last}}
+    step = max(math.ceil(min(last, max(analysis.blind_wait, last / 3)) / _FIRST_YEARS), 1)
+    worths = {}
+    for wait in [*range(0, last, step), last]:
+        worths[wait] = analysis.worth(wait)
+        # Once a reading no longer pays for putting off the renewal, a later one will not either.
+        if wait > analysis.blind_wait and not worths[wait].value:
+            break
     while (best := _best(worths)) is not None:
         before = max((wait for wait in worths if wait < best), default=best)
         after = min((wait for wait in worths if wait > best), default=best)
@@ -120,9 +125,10 @@ class _Preposterior:
         sampled = _ratio(futures.failing.sum(axis=1), futures.exposed.sum(axis=1))
         self._scale = np.divide(exact, sampled, out=np.zeros_like(exact), where=sampled > 0)[:, None]
         self._unseen = np.where(sampled > 0, 0, exact)[:, None]
-        costs = futures.costs.sum(axis=1)
-        self._blind = cheapest(costs, int(count_allowed(exact > forecaster.most_pf)))
-        self.blind_cost = float(costs[self._blind])
+        self._costs = futures.costs.sum(axis=1)
+        self._blind_allowed = int(count_allowed(exact > forecaster.most_pf))
+        self._blind = self._unread_choice(0)
+        self.blind_wait, self.blind_cost = int(futures.waits[self._blind]), float(self._costs[self._blind])
 
     def worth(self, wait: int) -> _Worth:
         """Of a reading after this many years, until which the structure is left alone."""
@@ -134,8 +140,9 @@ class _Preposterior:
         savings = futures.costs[self._blind] - np.einsum("ij,ij->j", chances, futures.costs[choices])
         by_replicate = savings.reshape(REPLICATES, -1).sum(axis=1) * REPLICATES
         value, standing = float(by_replicate.mean()), float(futures.standing[wait].sum())
-        moved = np.abs(futures.waits[choices] - futures.waits[self._blind]) > 1
+        moved = np.abs(futures.waits[choices] - futures.waits[self._unread_choice(wait)]) > 1
         return _Worth(
+            # Where the target forces dear repairs on bad readings, the saving is negative, and the value nil.
             value=value if value > _ROUNDING * self.blind_cost else 0.0,
             error=float(by_replicate.std(ddof=1)) / math.sqrt(REPLICATES),
             cost=self._price * standing * float(forecaster.question.prices.worth(wait)),
@@ -143,6 +150,10 @@ class _Preposterior:
                 float(chances[moved].sum(axis=0) @ futures.standing[wait]) / (standing or 1), 1
             ),
         )
+
+    def _unread_choice(self, wait: int) -> int:
+        """The best option still open after this many years, with no reading."""
+        return wait + cheapest(self._costs[wait:], self._blind_allowed - wait)
 
     def _allowed(self, chances: FloatArray, wait: int) -> IntArray:
         """How many options the target allows after each class of reading."""

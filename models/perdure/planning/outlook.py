@@ -75,9 +75,9 @@ class Forecaster:
             hazard, {"cumulative": first_passage(hazard), "annual": hazard, "instant": instant}[self.kind]
         )
 
-    def farsighted(self, knowledge: Knowledge) -> Knowledge:
+    def farsighted(self, knowledge: Knowledge, tolerance: float = _ROUGH) -> Knowledge:
         case = knowledge.model.case
-        analysis = case.analysis.model_copy(update={"tolerance": _ROUGH})
+        analysis = case.analysis.model_copy(update={"tolerance": tolerance})
         far = case.model_copy(update={"horizon": self.end, "analysis": analysis})
         return replace(knowledge, model=replace(knowledge.model, case=far))
 

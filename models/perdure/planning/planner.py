@@ -143,5 +143,8 @@ def _assumptions(forecaster: Forecaster, outcome: Outcome, location: str | None)
         )
         yield Notice(code="survival_assumed", message=message)
     if location:
-        message = f"The plan is for the worst location, {location}. Failures elsewhere are not in its costs."
+        which = (
+            "one location with no readings" if location == UNOBSERVED else f"the worst location, {location}"
+        )
+        message = f"The plan is for {which}. Failures elsewhere are not in its costs."
         yield Notice(code="worst_location", message=message)

@@ -82,12 +82,14 @@ def _options(plan: Plan, budgets: list[float]) -> list[Option]:
         return [Option(None, 0, _own_cost(plan), 0)]
     first_after = min(count, len(costs) - 1)
     after = costs[first_after : max(timing.allowed, first_after + 1)].min()
+    # A renewal that cannot keep its own target must not take the money of one that can.
+    allowed = 0 if plan.repair.action == "redesign" else timing.allowed
     options = [
-        Option(year, timing.outlay, timing.costs[year], max(year + 1 - timing.allowed, 0))
+        Option(year, timing.outlay, timing.costs[year], max(year + 1 - allowed, 0))
         for year in range(first_after)
         if timing.outlay <= budgets[year]
     ]
-    leave = Option(None, 0, float(after), max(first_after + 1 - timing.allowed, 0))
+    leave = Option(None, 0, float(after), max(first_after + 1 - allowed, 0))
     return [option for option in options if (option.late, option.cost) < (leave.late, leave.cost)] + [leave]
 
 

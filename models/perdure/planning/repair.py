@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from perdure.planning.documents import Action, CostCurve, Repair, Timing
 from perdure.planning.outlook import Forecaster, Outlook
 from perdure.planning.renewal import cheapest
+from perdure.planning.wording import money_text
 from perdure.result import Notice
+
+_NOTABLE_EXCESS = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,14 @@ def decide(forecaster: Forecaster, prior: Outlook, present: Outlook) -> Decision
         allowed=allowed,
         cycle=None if later == len(repeated) - 1 else later,
     )
-    return Decision(
-        repair, timing, afterwards, list(_notices(forecaster, repair, now + chosen, fresh_allowed))
-    )
+    notices = list(_notices(forecaster, repair, now + chosen, fresh_allowed))
+    if not is_new and repeated[later] > (1 + _NOTABLE_EXCESS) * afterwards:
+        message = (
+            f"Later cycles are costed at their cheapest, {money_text(afterwards)} when they start. Renewing every "
+            f"{later} years to keep the target would cost {money_text(repeated[later])}."
+        )
+        notices.append(Notice(code="later_cycles", message=message))
+    return Decision(repair, timing, afterwards, notices)
 
 
 def _notices(forecaster: Forecaster, repair: Repair, due: int, fresh_allowed: int) -> Iterator[Notice]:

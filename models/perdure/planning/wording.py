@@ -8,10 +8,10 @@ def money_text(amount: float) -> str:
 
 
 def when_text(plan: Plan, age: float) -> str:
-    wait = age - plan.now
-    if wait == 0:
+    if age <= max(plan.now, plan.age):
         return "now"
-    return f"at age {age:g}" + (f", in {wait:g} year{'s' * (wait != 1)}" if plan.now else "")
+    wait = f"{age - max(plan.now, plan.age):.1f}".removesuffix(".0")
+    return f"at age {age:g}" + (f", in {wait} year{'s' * (wait != '1')}" if plan.age else "")
 
 
 def repair_advice(plan: Plan) -> str:
@@ -52,7 +52,10 @@ def alternative_advice(plan: Plan) -> str:
 def inspection_advice(plan: Plan, measurement: str) -> str:
     found = plan.inspections[measurement]
     if found.best_year is None:
-        return f"Reading {measurement} would save nothing in any year."
+        nothing = f"Reading {measurement} would save nothing in any year."
+        if plan.target is None or max(found.curve.chance_of_change) < 0.01:
+            return nothing
+        return f"{nothing} A bad reading could still bring the repair forward, to keep the target."
     when = when_text(plan, found.best_year)
     worth = f"worth {money_text(found.value)} for a cost of {money_text(found.cost)}"
     if not found.worthwhile:

@@ -28,9 +28,9 @@ def show_plan(plan: Plan, console: Console) -> None:
     if plan.alternatives:
         console.print(_text(alternative_advice(plan), "bold"))
         console.print(_alternatives(plan))
-    for name in plan.inspections:
+    for name, found in plan.inspections.items():
         console.print(_text(inspection_advice(plan, name), "bold"))
-        console.print(_inspection(plan, name))
+        console.print("" if found.best_year is None else _inspection(plan, name))
     console.print(_text(f"Costs are expected values, discounted to age {plan.now}.", "dim"))
     _warn(plan.warnings, console)
 
