@@ -24,8 +24,8 @@ from perdure.charts.style import INK, RED, SETTINGS
 from perdure.quoting import printable
 from perdure.result import Status
 
-Size = Literal["wide", "half", "third"]
-_INCHES = {"wide": (8.4, 3.5), "half": (4.2, 3.0), "third": (2.8, 2.0)}
+Size = Literal["wide", "strip", "half", "third"]
+_INCHES = {"wide": (8.4, 3.5), "strip": (8.4, 1.8), "half": (4.2, 3.0), "third": (2.8, 2.0)}
 _LEGEND_LETTERS_AN_INCH = 15
 _FONTS = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
 _DRAWING = threading.RLock()

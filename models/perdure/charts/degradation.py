@@ -31,7 +31,7 @@ def quantity_chart(case: Case, result: Result, quantity: str | None = None) -> C
         axes.set_ylabel(with_unit(name, case.unit_of(name)))
 
     caption = f"The mean, and the band that holds 90 % of the outcomes{_at(shown_location(result))}."
-    return Chart(f"Quantity {name}", caption, draw, status=result.status)
+    return Chart(f"{name} over the years", caption, draw, status=result.status)
 
 
 def measurement_charts(
@@ -112,10 +112,10 @@ def _band_chart(
     fixed = ", ".join(
         f"{key} = {number_text(case.constants[key])} {case.unit_of(key) or ''}".strip() for key in constants
     )
-    caption = f"The true value{_at(place)}, without the error of a reading."
+    caption = f"Its true value{_at(place)}, without the error of a reading."
     if fixed:
         caption += f" Only readings at {fixed} belong on this band."
-    title = f"Measurement {name}" + (f" at {fixed}" if fixed else "")
+    title = f"Measured: {name}" + (f" at {fixed}" if fixed else "")
     return Chart(title, caption, draw, status=result.status)
 
 

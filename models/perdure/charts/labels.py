@@ -2,6 +2,7 @@
 
 from perdure.case.schema import Case
 from perdure.result import UNOBSERVED
+from perdure.wording import beta_text
 
 AGE = "Age (years)"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -18,7 +19,13 @@ def number_text(value: float, digits: int = 4) -> str:
     return text.replace("-", "−")
 
 
+def beta_label(beta: float) -> str:
+    return beta_text(beta).replace("-", "−")
+
+
 def chance_text(chance: float) -> str:
+    if 0 < chance < 1e-15:  # Past β = 8, where nothing is resolved.
+        return "< 10⁻¹⁵"
     return f"{chance:.3f}" if chance >= 0.01 else _scientific(chance, 2, ".1f") if chance else "0"
 
 

@@ -1,7 +1,7 @@
 """Charts of a plan."""
 
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,14 +28,7 @@ def repair_chart(plan: "Plan") -> Chart:
         axes.plot(t, repair.curve.cost, **style.line(style.MAIN, len(t)), label="Renew at this age")
         axes.axhline(repair.never_cost, **style.BEFORE, label="Never renew")
         if repair.latest_year is not None and repair.latest_year < t[-1]:
-            hatched: dict[str, Any] = {
-                "facecolor": "none",
-                "edgecolor": style.RED,
-                "hatch": "//",
-                "alpha": 0.25,
-                "linewidth": 0,
-            }
-            axes.axvspan(repair.latest_year, t[-1], **hatched, label="Breaks the target")
+            axes.axvspan(repair.latest_year, t[-1], **style.BARRED, label="Breaks the target")
         if (year := repair.cheapest_year) is not None and year in cost and year != repair.recommended_year:
             style.mark_point(axes, year, cost[year], f"Cheapest: {year}", style.INK, "D")
         if (year := repair.recommended_year) is not None and year in cost:
@@ -45,6 +38,7 @@ def repair_chart(plan: "Plan") -> Chart:
         axes.set_ylim(0, 1.08 * max(top, repair.never_cost) or 1)
         axes.set(xlabel="Age at renewal (years)", ylabel="Expected cost (case's currency)")
         axes.margins(x=0.01)
+        style.whole_years(axes)
 
     caption = "Of renewals and failures from now on, discounted to today."
     return Chart(f"Cost of renewal, for {plan.limit_state}", caption, draw, "wide", plan.status)
@@ -64,6 +58,7 @@ def inspection_chart(plan: "Plan", measurement: str | None = None) -> Chart:
         if found.worthwhile and found.best_year is not None:
             style.mark_point(axes, found.best_year, found.value, f"Best: {found.best_year}", style.GREEN)
         axes.set(xlabel="Age at inspection (years)", ylabel="Amount (case's currency)", ylim=(0, None))
+        style.whole_years(axes)
 
     caption = "What it saves by a better year of renewal, ± 2 standard errors, discounted to today."
     return Chart(f"Value of reading {name}", caption, draw, status=plan.status)
@@ -77,9 +72,10 @@ def alternatives_chart(plan: "Plan") -> Chart:
     others.sort(key=lambda each: np.inf if each.life_cycle_cost is None else each.life_cycle_cost)
 
     def draw(axes: Axes) -> None:
-        axes.plot(plan.t, untouched.beta, **style.MAIN, label="As it is")
+        ahead = slice(max(plan.now - 1, 0), None)
+        axes.plot(plan.t[ahead], untouched.beta[ahead], **style.MAIN, label="As it is")
         for each, look in zip(others[:_MOST_ALTERNATIVES], cycle(style.OTHERS)):
-            axes.plot(plan.t, each.beta, **look, label=f"With {short(each.name or '')}")
+            axes.plot(plan.t[ahead], each.beta[ahead], **look, label=f"With {short(each.name or '')}")
         if plan.target is not None:
             axes.axhline(plan.target, **style.LIMIT, label=f"Target {plan.target:g}")
         scale_beta(axes, plan.kind)

@@ -1,15 +1,15 @@
 """Charts of one limit state."""
 
-from itertools import islice, takewhile
+from itertools import chain, islice, repeat, takewhile
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter
 
 from perdure.case.target import Kind
 from perdure.charts import style
 from perdure.charts.chart import Chart
-from perdure.charts.labels import AGE, number_text, place_text, short
+from perdure.charts.labels import AGE, beta_label, number_text, place_text, short
 from perdure.charts.selection import by_urgency, choose, leading_curve
 from perdure.errors import InputError
 from perdure.result import UNOBSERVED, LimitStateResult, Result
@@ -41,6 +41,12 @@ def reliability_chart(
         labels = ("With the evidence", "Without it") if before else (f"{kind.capitalize()} β", "")
     stood = _years_stood(result, name)
 
+    def draw_bars(axes: Axes) -> None:
+        bars = {labels[0] if before else "Year 1": curve.beta[0]} | (
+            {labels[1]: before.beta[0]} if before else {}
+        )
+        _draw_beta_bars(axes, bars, state, kind)
+
     def draw(axes: Axes) -> None:
         t, beta = result.t[stood:], np.array(curve.beta[stood:])
         axes.plot(t, beta, **style.line(style.MAIN, len(t)), label=labels[0])
@@ -51,13 +57,15 @@ def reliability_chart(
             error = 2 * np.array(curve.beta_error[stood:])
             axes.fill_between(t, beta - error, beta + error, **style.BAND, label="± 2 standard errors")
         _finish(axes, result, name, kind)
-        if result.specified_life and len(result.t) > 1:
+        if result.specified_life:
             style.mark_age(axes, result.specified_life, f"specified life {result.specified_life:g}", row=1)
 
     place = f" at {place_text(state.location)}, which governs" if state.location else ""
     caption = f"{kind.capitalize()} β{place}. It stands for {MEANINGS[kind]}; higher is safer."
     if state.target and not _is_judged(state, kind):
         caption += f" The target is for {state.target.kind} β, so it is not drawn."
+    if len(result.t) == 1:
+        return Chart(f"Reliability of {name}", caption, draw_bars, "strip", result.status)
     return Chart(f"Reliability of {name}", caption, draw, "wide", result.status)
 
 
@@ -68,23 +76,36 @@ def locations_chart(result: Result, limit_state: str | None = None) -> Chart:
     worst = choose("location", next(iter(states), None), states)
     kind, stood = leading_curve(states[worst])[0], _years_stood(result, name)
 
+    def draw_bars(axes: Axes) -> None:
+        first = islice(states.items(), _MOST_BARS)
+        _draw_beta_bars(
+            axes, {place: leading_curve(at)[1].beta[0] for place, at in first}, states[worst], kind
+        )
+
     def draw(axes: Axes) -> None:
         def plot(place: str, look: style.Look, label: str | None) -> None:
             beta = leading_curve(states[place])[1].beta[stood:]
             axes.plot(result.t[stood:], beta, **style.line(look, len(beta)), label=label)
 
-        plot(worst, style.MAIN, f"Governs: {short(worst)}")
-        others = (place for place in states if place not in (worst, UNOBSERVED))
-        for number, place in enumerate(islice(others, _MOST_LOCATIONS)):
-            plot(place, {"color": style.FAINT, "linewidth": 0.8}, None if number else "Other locations")
-        if worst != UNOBSERVED and UNOBSERVED in states:
-            plot(UNOBSERVED, style.OTHERS[0], "One without readings")
+        plot(worst, style.MAIN, f"{_location_label(worst)} (governs)")
+        # The next most urgent have a look and a name of their own.
+        others = sorted(list(states)[1:], key=lambda place: place != UNOBSERVED)[:_MOST_LOCATIONS]
+        for place, look in zip(others, style.OTHERS, strict=False):
+            plot(place, look | {"linewidth": 1.3}, _location_label(place))
+        for place, label in zip(others[len(style.OTHERS) :], chain(["Others"], repeat(None)), strict=False):
+            plot(place, {"color": style.FAINT, "linewidth": 0.8, "zorder": 1}, label)
         _finish(axes, result, name, kind)
 
     caption = f"{kind.capitalize()} β of each location, from its own readings and what the others tell of it."
-    if len(states) > _MOST_LOCATIONS + 2:
-        caption += f" The {_MOST_LOCATIONS} next to the worst are drawn."
-    return Chart(f"Locations, for {name}", caption, draw, "wide", result.status)
+    over_time = len(result.t) > 1
+    if len(states) > (most := _MOST_LOCATIONS + 1 if over_time else _MOST_BARS):
+        caption += f" The {most} most urgent are drawn."
+    return Chart(f"Locations, for {name}", caption, draw if over_time else draw_bars, "wide", result.status)
+
+
+def _location_label(place: str) -> str:
+    # Matplotlib leaves a label that starts with "_" out of the legend.
+    return "One without readings" if place == UNOBSERVED else f"At {short(place)}"
 
 
 def life_chart(result: Result, limit_state: str | None = None) -> Chart:
@@ -141,25 +162,40 @@ def importance_chart(result: Result, limit_state: str | None = None) -> Chart:
 
 def _finish(axes: Axes, result: Result, name: str, kind: Kind) -> None:
     """The target, its crossing and today, on axes that already hold curves of that `kind`."""
-    state, over_time = result.limit_states[name], len(result.t) > 1
+    state = result.limit_states[name]
     if stood := _years_stood(result, name):
         axes.axvspan(0, stood, color=style.FAINT, alpha=0.2, linewidth=0, label="Known to have stood")
     if (target := state.target) and _is_judged(state, kind):
         axes.axhline(target.beta, **style.LIMIT, label=f"Target {target.beta:g}")
-        if target.reached_at and over_time:
+        if target.reached_at:
             label = f"Reached at {years_text(target.reached_at)} years"
             style.mark_point(axes, target.reached_at, target.beta, label)
     scale_beta(axes, kind)
-    axes.set(xlim=(0, result.t[-1]) if over_time else (0, 2), xlabel=AGE)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    if over_time:
-        style.mark_age(axes, result.age, f"today {years_text(result.age)}")
+    axes.set(xlim=(0, result.t[-1]), xlabel=AGE)
+    style.whole_years(axes)
+    style.mark_age(axes, result.age, f"today {years_text(result.age)}")
+
+
+def _draw_beta_bars(axes: Axes, betas: dict[str, float], state: LimitStateResult, kind: Kind) -> None:
+    """For a single year, which makes no curve."""
+    bars = axes.barh(range(len(betas)), list(betas.values()), height=0.55, color=style.FAINT)
+    bars[0].set_color(style.BLUE)
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+    axes.bar_label(bars, list(map(beta_label, betas.values())), padding=4, fontweight="bold", bbox=backing)
+    if (target := state.target) and _is_judged(state, kind):
+        axes.axvline(target.beta, **style.LIMIT, label=f"Target {target.beta:g}")
+    axes.set_yticks(range(len(betas)), list(map(short, betas)), color=style.INK)
+    axes.set(xlabel=f"{kind.capitalize()} β", ylim=(len(betas) - 0.3, -0.7))
+    axes.margins(x=0.25)
+    axes.yaxis.grid(visible=False)
 
 
 def scale_beta(axes: Axes, kind: Kind) -> None:
     low, high = axes.dataLim.intervaly
+    # No tick may lie past the clip, where it would read as a β.
+    low, high = max(min(low, _CLIPPED_AT - 3), -_CLIPPED_AT), min(max(high, 3 - _CLIPPED_AT), _CLIPPED_AT)
     margin = max(0.08 * (high - low), 0.25)
-    axes.set_ylim(max(low, -_CLIPPED_AT) - margin, min(high, _CLIPPED_AT) + margin)
+    axes.set_ylim(low - margin, high + margin)
     axes.set_ylabel(f"{kind.capitalize()} β")
     bounds: dict[float, str] = {_CLIPPED_AT: "≥ 8", -_CLIPPED_AT: "≤ −8"}
     axes.yaxis.set_major_formatter(FuncFormatter(lambda beta, _: bounds.get(beta) or number_text(beta)))

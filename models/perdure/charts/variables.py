@@ -34,7 +34,7 @@ def posterior_chart(case: Case, result: Result, variable: str | None = None) -> 
 
     place = None if name in (result.posterior or {}) else shown_location(result)
     parts = [getattr(case.variables.get(name), "label", None), place and f"at {place_text(place)}"]
-    return Chart(f"Variable {name}", ", ".join(filter(None, parts)), draw, "third", result.status)
+    return Chart(name, ", ".join(filter(None, parts)), draw, "third", result.status)
 
 
 def density(moments: Moments) -> tuple[FloatArray, FloatArray]:

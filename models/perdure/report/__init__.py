@@ -20,13 +20,22 @@ __all__ = ["render_report"]
 
 
 def render_report(
-    case: Case, inspections: Iterable[Inspection] | None, result: Result, plan: Plan | None = None
+    case: Case,
+    inspections: Iterable[Inspection] | None,
+    result: Result,
+    plan: Plan | None = None,
+    *,
+    title: str | None = None,
 ) -> str:
-    """The inputs, formulas, readings, method, results, diagnostics, warnings and provenance of `result`."""
+    """The inputs, formulas, readings, method, results, diagnostics, warnings and provenance of `result`.
+
+    `title` names the structure, where many share one case. By default it is the case's name.
+    """
     rows, origin = list(inspections or ()), result.provenance
     # Another version may write the same case as another document, so only this one's hash can be checked.
     foreign = origin.version == perdure.__version__ and origin.input_hash != input_hash(case, rows)
     return _template().render(
+        title=title or result.name or "Assessment",
         case=case,
         result=result,
         plan=plan,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Literal, get_args
 
 from perdure import charts
@@ -103,8 +104,18 @@ class Findings:
 
 
 def inspection_charts(plan: Plan) -> list[charts.Chart]:
-    valued = [name for name, found in plan.inspections.items() if found.best_year is not None]
+    """Of the readings that have a value, and more than one year to be taken in."""
+    found = plan.inspections.items()
+    valued = [name for name, each in found if each.best_year is not None and len(each.curve.t) > 1]
     return _in_pairs([charts.inspection_chart(plan, name) for name in valued[:_MOST_CHARTS]])
+
+
+def rows_of(several: Sequence[charts.Chart]) -> list[list[charts.Chart]]:
+    rows: list[list[charts.Chart]] = []
+    for size, alike in groupby(several, lambda chart: chart.size):
+        run, count = list(alike), {"half": 2, "third": 3}.get(size, 1)
+        rows += [run[start : start + count] for start in range(0, len(run), count)]
+    return rows
 
 
 def _in_pairs(halves: list[charts.Chart]) -> list[charts.Chart]:

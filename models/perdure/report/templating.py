@@ -7,12 +7,12 @@ from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, PrefixL
 from markupsafe import Markup
 
 from perdure import charts
-from perdure.charts.labels import chance_text, number_text
+from perdure.charts.labels import beta_label, chance_text, number_text
 from perdure.charts.reliability import MEANINGS
 from perdure.charts.selection import by_urgency, index_now, leading_curve, posteriors, shown_location
 from perdure.planning import wording as advice
-from perdure.report.findings import inspection_charts
-from perdure.wording import beta_text, is_remark, verdict, years_text
+from perdure.report.findings import inspection_charts, rows_of
+from perdure.wording import is_remark, verdict, years_text
 
 ABSENT = "–"
 
@@ -28,7 +28,7 @@ def environment(*loaders: BaseLoader) -> Environment:
         lstrip_blocks=True,
     )
     formats: dict[str, Callable[..., str]] = {
-        "beta": lambda beta: beta_text(beta).replace("-", "−"),
+        "beta": beta_label,
         "years": years_text,
         "number": number_text,
         "fixed": lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−"),
@@ -38,8 +38,8 @@ def environment(*loaders: BaseLoader) -> Environment:
     templates.filters |= {name: _or_absent(write) for name, write in formats.items()}
     templates.filters["svg"] = _svg
     templates.tests["remark"] = is_remark
-    helpers = (by_urgency, index_now, leading_curve, posteriors, shown_location, verdict, inspection_charts)
-    templates.globals |= {helper.__name__: helper for helper in helpers}
+    helpers = (by_urgency, index_now, leading_curve, posteriors, shown_location, verdict)
+    templates.globals |= {helper.__name__: helper for helper in (*helpers, inspection_charts, rows_of)}
     templates.globals |= {"MEANINGS": MEANINGS, "advice": advice, "charts": charts}
     return templates
 

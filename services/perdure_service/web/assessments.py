@@ -10,7 +10,7 @@ from perdure import Result
 from perdure.case.target import Kind
 from perdure.exports import curves_csv, curves_xlsx
 from perdure_service.service import Transaction
-from perdure_service.usecases import assessments, assets, jobs
+from perdure_service.usecases import assessments, assets, jobs, plans
 from perdure_service.web.responses import PRIVATE, attachment, new_router, page, see
 from perdure_service.web.results import result_html
 from perdure_service.web.visit import Reader, Writer
@@ -33,7 +33,11 @@ def assessment_page(
     shown = job.result and result_html(visit.service, id, state, kind)
     change, changes = None, []
     if job.result and shown and earlier and earlier.result:
-        change = reliability_chart(job.result, shown.limit_state, earlier=earlier.result)
+        # The first readings make the earlier curve the prior, which the chart below it shows already.
+        prior = job.result.prior and job.result.prior.limit_states[shown.limit_state]
+        before = earlier.result.limit_states.get(shown.limit_state)
+        if not (prior and before and prior.instant == before.instant):
+            change = reliability_chart(job.result, shown.limit_state, earlier=earlier.result)
         changes = _changes(earlier.result, job.result, shown.limit_state)
     return page(
         visit.request,
@@ -69,32 +73,43 @@ def report(visit: Reader, id: str, download: bool = False) -> Response:
 
     with visit.read() as tx:
         result, given = assessments.get_result(tx, id), jobs.get_input(tx, "assessment", id)
-    headers = _named(result, "report.html") if download else PRIVATE
-    return HTMLResponse(render_report(given.case, given.inspections, result), headers=headers)
+        plan, title = plans.beside(tx, id), _title(tx, id, result)
+    headers = _named(title, "report.html") if download else PRIVATE
+    return HTMLResponse(
+        render_report(given.case, given.inspections, result, plan, title=title), headers=headers
+    )
 
 
 @router.get("/assessments/{id}/curves.csv")
 def curves_as_csv(visit: Reader, id: str) -> Response:
     with visit.read() as tx:
         result = assessments.get_result(tx, id)
+        title = _title(tx, id, result)
     # Without the byte order mark, Excel misreads every letter that is not ASCII.
     content = curves_csv(result).encode("utf-8-sig")
-    return Response(content, headers=_named(result, "curves.csv"), media_type="text/csv")
+    return Response(content, headers=_named(title, "curves.csv"), media_type="text/csv")
 
 
 @router.get("/assessments/{id}/curves.xlsx")
 def curves_as_xlsx(visit: Reader, id: str) -> Response:
     with visit.read() as tx:
         result = assessments.get_result(tx, id)
-    return Response(curves_xlsx(result), headers=_named(result, "curves.xlsx"), media_type=_XLSX)
+        title = _title(tx, id, result)
+    return Response(curves_xlsx(result), headers=_named(title, "curves.xlsx"), media_type=_XLSX)
 
 
-def _named(result: Result, ending: str) -> dict[str, str]:
-    return attachment(f"{result.name[:80]}-{ending}")
+def _title(tx: Transaction, assessment_id: str, result: Result) -> str:
+    """The asset's name: assets that began as one example all have its case's."""
+    asset_id = jobs.get(tx, assessment_id).asset_id
+    return assets.get(tx, asset_id).name if asset_id else result.name
 
 
-def _changes(before: Result, after: Result, name: str) -> list[tuple[str, float | None, float | None, int]]:
-    """Each figure's name, its two values and its decimals. Both β are of the same kind and the same year."""
+def _named(title: str, ending: str) -> dict[str, str]:
+    return attachment(f"{title[:80]}-{ending}")
+
+
+def _changes(before: Result, after: Result, name: str) -> list[tuple[str, float | None, float | None, bool]]:
+    """Each figure's name, its two values, and whether it is a β. Both β are of one kind and one year."""
     from perdure.charts.selection import index_now, leading_curve
 
     kind = leading_curve(after.limit_states[name])[0]
@@ -102,20 +117,21 @@ def _changes(before: Result, after: Result, name: str) -> list[tuple[str, float 
         {after.t[index_now(after)], min(math.ceil(after.specified_life or after.t[-1]), after.t[-1])}
     )
 
-    def figures(result: Result) -> dict[tuple[str, int], float | None]:
+    def figures(result: Result) -> dict[tuple[str, bool], float | None]:
         if (state := result.limit_states.get(name)) is None:
             return {}
         betas = dict(zip(result.t, curve.beta, strict=True)) if (curve := state.curve(kind)) else {}
         return {
-            **{(f"{kind.capitalize()} β in year {year}", 2): betas.get(year) for year in years},
-            ("Target reached at age (years)", 1): state.target.reached_at if state.target else None,
-            ("Age when assessed (years)", 1): result.age,
-            ("Residual life (years)", 1): state.residual_life,
-            ("Median service life (years)", 1): state.service_life.median,
+            **{(f"{kind.capitalize()} β in year {year}", True): betas.get(year) for year in years},
+            ("Target reached at age (years)", False): state.target.reached_at if state.target else None,
+            ("Age when assessed (years)", False): result.age,
+            ("Residual life (years)", False): state.residual_life,
+            ("Median service life (years)", False): state.service_life.median,
         }
 
     earlier = figures(before)
-    return [(key[0], earlier.get(key), value, key[1]) for key, value in figures(after).items()]
+    rows = [(key[0], earlier.get(key), value, key[1]) for key, value in figures(after).items()]
+    return [row for row in rows if row[1:3] != (None, None)]
 
 
 def _earlier(tx: Transaction, job: jobs.Job) -> assessments.Assessment | None:

@@ -8,7 +8,7 @@ from fastapi import Response
 from perdure import InputError
 from perdure.case.target import Kind
 from perdure.errors import Problem
-from perdure_service.errors import Refusal
+from perdure_service.errors import Outdated, Refusal
 from perdure_service.usecases import alerts, assessments, assets, jobs, plans
 from perdure_service.usecases.schedule import Schedule
 from perdure_service.web.responses import new_router, page, problems_of, see
@@ -71,7 +71,12 @@ def change_settings(visit: Writer, id: str) -> Response:
             assets.change(tx, id, assets.AssetChange.parse(changes), version)
     except (InputError, Refusal) as error:
         with visit.read() as tx:
-            return _settings(visit, assets.get(tx, id), typed | {"version": version}, problems_of(error))
+            asset = assets.get(tx, id)
+        problems = problems_of(error)
+        if isinstance(error, Outdated):
+            message = "Somebody changed this asset meanwhile. Save again to replace its settings with yours."
+            version, problems = asset.version, [Problem("", message)]
+        return _settings(visit, asset, typed | {"version": version}, problems)
     return see(f"/assets/{id}")
 
 
@@ -92,12 +97,14 @@ def _overview(
         history = jobs.list_jobs(tx, "assessment", wanted)
         latest, latest_plan = newest("assessment"), newest("plan")
         open_alerts = alerts.list_alerts(tx, alerts.AlertFilter(open=True, asset_id=id)).items
+    shown = asset.standing and result_html(visit.service, asset.standing.assessment_id, state, kind)
+    action = asset.next_action
     return page(
         visit.request,
         "asset.html",
         asset=asset,
-        shown=asset.standing and result_html(visit.service, asset.standing.assessment_id, state, kind),
-        plan=asset.next_action and plan_html(visit.service, asset.next_action.plan_id),
+        shown=shown,
+        plan=shown and action and plan_html(visit.service, action.plan_id, shown.assessment_id),
         plan_problems=plan_problems,
         latest=latest,
         latest_plan=latest_plan,

@@ -1,12 +1,14 @@
 """The portfolio: every asset, the most urgent first."""
 
+from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from perdure import load_case
 from perdure.errors import InputError, unknown
-from perdure.examples import examples
+from perdure.examples import Example, examples
 from perdure_service.usecases import alerts, portfolio
 from perdure_service.web.responses import attachment, new_router, page, see
 from perdure_service.web.visit import Reader, Writer
@@ -48,7 +50,9 @@ def portfolio_page(
         listed = portfolio.list_assets(tx, portfolio.AssetFilter.parse(wanted))
         if not (listed.items or search or show or cursor):
             archived = portfolio.list_assets(tx, portfolio.AssetFilter(archived=True, limit=1)).items
-            return page(visit.request, "welcome.html", examples=examples(), archived=bool(archived))
+            return page(
+                visit.request, "welcome.html", examples=examples(), outline=_outline, archived=bool(archived)
+            )
         open_alerts = alerts.list_alerts(tx, alerts.AlertFilter(open=True, limit=_ALERTS_SHOWN))
         watched = portfolio.get_run(tx, run) if run else None
     return page(
@@ -60,7 +64,17 @@ def portfolio_page(
         filters={key: label for key, (label, _) in _FILTERS.items()},
         orders=_ORDERS,
         soon=visit.service.settings.alert_residual_life,
+        a_year_ago=datetime.now(UTC) - timedelta(days=365),
     )
+
+
+def _outline(example: Example) -> str:
+    case = load_case(example.case)
+    extras = [
+        text for text, has in (("readings", example.inspections), ("costs for a plan", case.costs)) if has
+    ]
+    checks = f"Checks {' and '.join(case.limit_states)} over {case.horizon} years."
+    return checks + (f" With {' and '.join(extras)}." if extras else "")
 
 
 @router.get("/portfolio.csv")

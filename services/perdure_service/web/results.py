@@ -41,10 +41,10 @@ def result_html(service: Service, assessment_id: str, limit_state: str, kind: Ki
 
 
 @lru_cache(maxsize=32)
-def plan_html(service: Service, plan_id: str) -> Markup:
+def plan_html(service: Service, plan_id: str, assessment_id: str) -> Markup:
     with service.read() as tx:
-        plan = plans.get_plan(tx, plan_id).result
-    return Markup(_macro("report/plan.html", "section")(plan))
+        plan, result = plans.get_plan(tx, plan_id).result, assessments.get_result(tx, assessment_id)
+    return Markup(_macro("report/plan.html", "section")(plan, result))
 
 
 def _macro(template: str, name: str) -> Any:

@@ -33,7 +33,7 @@ def templates() -> "Environment":
     from perdure.report.templating import environment
 
     made = environment(PackageLoader("perdure_service.web"))
-    made.filters |= {"moment": _moment, "titled": _titled, "without_flags": _without_flags}
+    made.filters |= {"moment": _moment, "titled": _titled, "greek": _greek, "without_flags": _without_flags}
     made.globals |= {
         "address": address,
         "same": _same,
@@ -55,6 +55,11 @@ def _moment(moment: datetime) -> str:
 
 def _titled(name: str) -> str:
     return name.replace("-", " ").capitalize().replace("Lqi", "LQI")
+
+
+def _greek(text: str) -> str:
+    """Prose that was written for a terminal."""
+    return re.sub(r"\b[Bb]eta\b", "β", text).replace("gamma_", "γ_")
 
 
 def _without_flags(message: str) -> str:
