@@ -84,7 +84,7 @@ def test_the_true_distribution_ranks_first():
 def test_what_cannot_be_fitted_or_trusted_is_said():
     result = fit([0, 0.1, 0.1, 0.2, 0.1, 0.2, 9, 9.1])
     assert {one.dist for one in result.fits} == {"normal", "gumbel"}
-    assert {"not-fitted", "poor-fit", "few-values"} <= {warning.code for warning in result.warnings}
+    assert {"not_fitted", "poor_fit", "few_values"} <= {warning.code for warning in result.warnings}
 
 
 @pytest.mark.parametrize(

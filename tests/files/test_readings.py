@@ -66,7 +66,7 @@ def test_a_blank_constant_is_fine_where_it_does_not_matter():
 
 
 def test_a_constant_without_a_unit_takes_only_the_one_that_the_case_uses():
-    assert '"mm"' in messages({"measurement": "chloride", "offset (mm)": 2})["unit-assumed"]
+    assert '"mm"' in messages({"measurement": "chloride", "offset (mm)": 2})["unit_assumed"]
     row = {"measurement": "chloride", "offset (mm)": 2}
     assert "has no unit" in refusal(
         bind, row, variables=CASE["variables"] | {"span": {"value": 9, "unit": "m"}}
@@ -118,10 +118,10 @@ def test_unused_columns_are_named_in_one_warning():
 
 def test_doubtful_rows_give_warnings():
     chloride = {"measurement": "chloride"}
-    assert "row 2" in messages(chloride | {"depth": 5}, chloride)["constant-not-set"]
-    assert '"P1" and "р 1"' in messages({"location": "P1"}, {"location": "р 1"})["similar-locations"]
-    assert "row 2" in messages({"unit": "in"}, {})["unit-not-stated"]
-    assert "2900" in messages({"age": None, "date": "2900-01-01"})["future-date"]
+    assert "row 2" in messages(chloride | {"depth": 5}, chloride)["constant_not_set"]
+    assert '"P1" and "р 1"' in messages({"location": "P1"}, {"location": "р 1"})["similar_locations"]
+    assert "row 2" in messages({"unit": "in"}, {})["unit_not_stated"]
+    assert "2900" in messages({"age": None, "date": "2900-01-01"})["future_date"]
 
 
 def test_the_cases_own_rows_come_first_and_are_named_as_fields():
@@ -138,6 +138,6 @@ def test_limits():
 
 def test_a_preview_checks_rows_against_the_case():
     content = b"measurement,age,value,crew\nwall,1,2,A\n"
-    assert preview_inspections(content, "a.csv", case=Case.parse(CASE)).warnings[0].code == "unused-columns"
+    assert preview_inspections(content, "a.csv", case=Case.parse(CASE)).warnings[0].code == "unused_columns"
     preview = preview_inspections(content + b"wal,1,2,A", "a.csv", case=Case.parse(CASE))
     assert [problem.where for problem in preview.problems] == ["a.csv, row 3"]

@@ -66,13 +66,13 @@ class Covariates:
             named = ", ".join(map(self._described, unused[:_MOST_NAMED]))
             more = f" and {len(unused) - _MOST_NAMED} more" if len(unused) > _MOST_NAMED else ""
             yield Notice(
-                code="unused-columns", message=f"These columns are kept but not used: {named}{more}."
+                code="unused_columns", message=f"These columns are kept but not used: {named}{more}."
             )
         for measurement, first_rows in self._first_rows.items():
             for name in sorted(frozenset().union(*first_rows)):
                 if where := next((where for names, where in first_rows.items() if name not in names), None):
                     yield Notice(
-                        code="constant-not-set",
+                        code="constant_not_set",
                         message=f"Some readings of {measurement} set {name} and others do not "
                         f"(first: {where}). Those take the case's value, {self._constants[name]:g}.",
                     )

@@ -117,7 +117,7 @@ class _Binder:
         for name, unit in self._converted.items():
             if where := self._first_without_unit.get(name):
                 yield Notice(
-                    code="unit-not-stated",
+                    code="unit_not_stated",
                     message=f"Some readings of {name} are in {quoted(unit)} and others state no unit "
                     f"(first: {where}). Those are taken to be in the measurement's unit.",
                 )
@@ -203,7 +203,7 @@ def _similar_locations(readings: Sequence[Reading]) -> Iterator[Notice]:
     for names in spellings.values():
         if len(names) > 1:
             message = f"{' and '.join(map(quoted, names))} count as different locations. Are they one?"
-            yield Notice(code="similar-locations", message=message)
+            yield Notice(code="similar_locations", message=message)
 
 
 def _future_dates(rows: Sequence[Inspection], places: Sequence[str]) -> Iterator[Notice]:
@@ -211,5 +211,5 @@ def _future_dates(rows: Sequence[Inspection], places: Sequence[str]) -> Iterator
     tomorrow = datetime.date.today() + datetime.timedelta(1)
     for row, where in zip(rows, places, strict=True):
         if row.date and row.date > tomorrow:
-            yield Notice(code="future-date", message=f"{where}: {row.date} is in the future.")
+            yield Notice(code="future_date", message=f"{where}: {row.date} is in the future.")
             return

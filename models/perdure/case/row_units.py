@@ -39,7 +39,7 @@ class RowUnits:
     def notices(self) -> list[Notice]:
         return [
             Notice(
-                code="unit-assumed",
+                code="unit_assumed",
                 message=f"{field} has no unit. It is taken to be in {quoted(unit)}, "
                 "like the rows and the rest of the case.",
             )

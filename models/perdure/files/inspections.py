@@ -111,7 +111,7 @@ def _read(
         if table.titles:
             titles = ", ".join(quoted(" ".join(map(as_text, row.filled))) for row in table.titles[:5])
             message = f"Rows above the header are not read, nor is a unit that they state: {titles}."
-            preview.warnings.append(Notice(code="title-rows", message=message))
+            preview.warnings.append(Notice(code="title_rows", message=message))
         where = source.where(preview.header_row)
         fields = name_fields(table.columns, options.columns, where)
         preview.columns = [PreviewColumn(name=f.column.heading, read_as=f.name, unit=f.unit) for f in fields]

@@ -50,7 +50,7 @@ def fit(values: Sequence[float], options: FitOptions | None = None) -> FitResult
         maximum=x.max(),
         unit=options.unit,
         fits=fits,
-        warnings=[*(Notice(code="not-fitted", message=message) for message in skipped), *_cautions(x, fits)],
+        warnings=[*(Notice(code="not_fitted", message=message) for message in skipped), *_cautions(x, fits)],
     )
 
 
@@ -77,7 +77,7 @@ def fit_file(
         return result
     message = f"Left out for having no value: {len(sample.missing):,} rows, from row {sample.missing[0]} on."
     return result.model_copy(
-        update={"warnings": [Notice(code="missing-values", message=message), *result.warnings]}
+        update={"warnings": [Notice(code="missing_values", message=message), *result.warnings]}
     )
 
 
@@ -153,26 +153,26 @@ def _cautions(x: FloatArray, fits: Sequence[Fit]) -> Iterator[Notice]:
     best = fits[0]
     if best.p_value < 0.05:
         yield Notice(
-            code="poor-fit",
+            code="poor_fit",
             message=f"Even {best.dist}, which ranks first, fits poorly (p = {best.p_value:.3g}). "
             "Look for outliers, a trend, or values from different populations.",
         )
         if (distinct := np.unique(x).size) < min(x.size / 2, _FEW):
             message = f"There are only {distinct} different values. Coarse rounding alone can fail the test."
-            yield Notice(code="rounded-values", message=message)
+            yield Notice(code="rounded_values", message=message)
     if x.size < _FEW:
         yield Notice(
-            code="few-values",
+            code="few_values",
             message=f"With {x.size} values the parameters are uncertain, and only a gross misfit shows. "
             "The line omits that uncertainty; given as inspections, the values would keep it.",
         )
     if rivals := [other.dist for other in fits[1:] if other.aic - best.aic < 2]:
         yield Notice(
-            code="close-fits",
+            code="close_fits",
             message=f"The data hardly tell {best.dist} from {', '.join(rivals)}. "
             "Their tails differ, so assess the case with each.",
         )
     if best.dist == "gev" and (shape := best.parameters["shape"]) < 0:
         end = best.parameters["location"] - best.parameters["scale"] / shape
         message = f"The gev allows no value above {end:.4g}, which may be unsafe for a load."
-        yield Notice(code="bounded-tail", message=message)
+        yield Notice(code="bounded_tail", message=message)
