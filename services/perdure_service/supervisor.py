@@ -117,6 +117,11 @@ class Supervisor:
         except UNAVAILABLE as error:
             wait_out(error)
             return False
+        except Exception:
+            # Ending here would take every worker down, perhaps over one bad row or a moment's lack of memory.
+            log.exception("A round of supervision failed")
+            time.sleep(1)
+            return False
         if waiting and not draining:
             if len(held[self.main]) < self.settings.concurrency:
                 self._wake(self.main)

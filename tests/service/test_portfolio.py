@@ -43,6 +43,15 @@ def test_one_call_reassesses_all_and_one_lists_them_by_urgency(client, service, 
     assert sum(job["reused"] for job in items(client, "/v1/assessments", run_id=second)) == 4
 
 
+def test_of_assets_with_no_life_left_the_furthest_below_target_is_first(client, service):
+    for strength in (250, 200, 280, 230):
+        new_asset(client, beam(strength, age=10), str(strength))
+    ok(client.post("/v1/portfolio/runs"))
+    run_jobs(service)
+    assert names(client) == ["200", "230", "250", "280"]
+    assert names(client, max_residual_life=0) == ["200", "230", "250"]
+
+
 def test_the_csv_holds_the_same_figures_and_no_formula(client, service, run):
     run_jobs(service)
     text = client.get("/v1/portfolio.csv", params={"max_residual_life": 15}).content.decode("utf-8-sig")

@@ -89,6 +89,14 @@ def test_finished_jobs_and_alerts_arrive_once_and_signed(client, service, receiv
     assert "secret" not in items(client, "/v1/webhooks")[0]
 
 
+def test_archiving_an_asset_tells_that_its_alerts_are_resolved(client, service, receiver, webhook):
+    asset = new_asset(client, beam(250, age=10), alert_residual_life=0)
+    assessed(client, service, asset)
+    ok(client.delete(asset))
+    delivery.deliver_due(service)
+    assert [event["type"] for event in receiver.events()][1:] == ["alert.opened", "alert.resolved"]
+
+
 def test_a_failure_or_a_redirect_is_tried_again_later_under_the_same_id(client, service, receiver, webhook):
     receiver.answers = [500, 307]
     submit(client, beam())

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
@@ -20,6 +21,7 @@ from perdure_service.usecases.jobs import FieldError
 from perdure_service.usecases.views import View
 
 MEDIA_TYPE = "application/problem+json"
+_FLAG = re.compile(r"(?<= )--(sheet|encoding|delimiter|decimal|date-order|header-row|column)\b")
 log = logging.getLogger(__name__)
 
 
@@ -38,6 +40,7 @@ def respond(error: Exception) -> Response:
         case RequestValidationError():
             return respond(InputError.of(_named(detail) for detail in error.errors()))
         case InputError():
+            error = InputError.of(map(in_form_terms, error.problems))
             return _document(422, str(error), problems=error.problems)
         case Unauthorized():
             return _document(error.status, str(error), {"WWW-Authenticate": "Bearer"})
@@ -54,6 +57,12 @@ def respond(error: Exception) -> Response:
         return _document(503, "The store is unavailable just now.", {"Retry-After": "5"})
     log.error("Request crashed", exc_info=error)
     return _document(500, "A fault of Perdure's. The log has it under this request_id.")
+
+
+def in_form_terms(found: Problem) -> Problem:
+    """The library's advice names flags of the command line, which are form fields here."""
+    message = re.sub(r'--column "YOUR NAME=(\w+)"', r'the field columns {"YOUR NAME": "\1"}', found.message)
+    return Problem(found.where, _FLAG.sub(lambda flag: f"the field {flag[1].replace('-', '_')}", message))
 
 
 def install(app: FastAPI) -> None:

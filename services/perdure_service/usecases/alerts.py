@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import select, update
+from sqlalchemy import select
 
 from perdure.validation import Text
 from perdure_service.service import Transaction
@@ -69,8 +69,7 @@ def after_success(tx: Transaction, asset: AssetRow, standing: Standing) -> None:
     trusted = standing.status != "unreliable"
     for row in _open_alerts(tx, asset.id):
         if row.kind not in found and (trusted or row.kind == "assessment_failed"):
-            row.resolved_at = now()
-            webhooks.publish(tx, "alert.resolved", _view(tx, row))
+            _resolve(tx, row)
     for kind, message in found.items():
         open_alert(tx, asset, kind, message + doubt, standing.assessment_id)
 
@@ -90,9 +89,13 @@ def open_alert(tx: Transaction, asset: AssetRow, kind: AlertKind, message: str, 
 
 
 def resolve_all(tx: Transaction, asset_id: str) -> None:
-    tx.session.execute(
-        update(AlertRow).filter_by(asset_id=asset_id, resolved_at=None).values(resolved_at=now())
-    )
+    for row in _open_alerts(tx, asset_id):
+        _resolve(tx, row)
+
+
+def _resolve(tx: Transaction, row: AlertRow) -> None:
+    row.resolved_at = now()
+    webhooks.publish(tx, "alert.resolved", _view(tx, row))
 
 
 def _open_alerts(tx: Transaction, asset_id: str) -> list[AlertRow]:

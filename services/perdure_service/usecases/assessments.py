@@ -10,7 +10,7 @@ from perdure.assessment import input_hash
 from perdure.validation import Schema
 from perdure_service.errors import Conflict
 from perdure_service.service import Transaction
-from perdure_service.store.tables import Document, JobRow
+from perdure_service.store.tables import AssetRow, Document, JobRow
 from perdure_service.usecases import assets, inputs, jobs
 from perdure_service.usecases.standing import restated
 
@@ -56,6 +56,11 @@ def get_result(tx: Transaction, assessment_id: str) -> Result:
     if assessment.result is None:
         raise Conflict(f"The assessment has no result: its status is {assessment.status}.")
     return assessment.result
+
+
+def asset_name(tx: Transaction, assessment_id: str) -> str | None:
+    asset_id = jobs.find(tx, "assessment", assessment_id).asset_id
+    return tx.find(AssetRow, asset_id).name if asset_id else None
 
 
 def fingerprint(given: inputs.JobInput) -> str:

@@ -12,7 +12,7 @@ from perdure.run import Progress
 from perdure_service.service import Service, Transaction
 from perdure_service.store.tables import LAST, AssetRow, JobRow, ResultRow, now
 from perdure_service.usecases import alerts, assessments, inputs, jobs, plans
-from perdure_service.usecases.standing import standing_of
+from perdure_service.usecases.standing import Standing, standing_of
 
 Store = Callable[[Transaction, JobRow], None]
 """Ends the locked job with what was computed."""
@@ -52,7 +52,7 @@ def _assess(given: inputs.JobInput, earlier: ResultRow | None, progress: Progres
             asset.assessed_version = job.input_version or 0
             asset.result_status, asset.below_target = standing.status, standing.below_target
             asset.beta_rank = standing.beta
-            asset.life_rank = LAST if standing.residual_life is None else standing.residual_life
+            asset.life_rank = _life_rank(standing)
             alerts.after_success(tx, asset, standing)
 
     return store
@@ -95,6 +95,13 @@ def _succeed(tx: Transaction, job: JobRow, result: ResultRow | BaseModel) -> Non
         tx.session.connection().execute(insert(ResultRow), {"id": job.id, "json": result.model_dump_json()})
     job.result_id, job.progress = result.id if isinstance(result, ResultRow) else job.id, 1.0
     jobs.end(tx, job, "succeeded")
+
+
+def _life_rank(standing: Standing) -> float:
+    """Of those with no life left, the furthest below its target comes first."""
+    if standing.residual_life == 0 and standing.target is not None:
+        return min(standing.beta - standing.target, 0)
+    return LAST if standing.residual_life is None else standing.residual_life
 
 
 def _is_later(job: JobRow, input_version: int, job_id: str | None) -> bool:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from perdure.validation import Schema, Text
 
@@ -27,6 +27,14 @@ class Schedule(Schema):
         except (KeyError, ValueError, OSError):
             raise ValueError(f'unknown time zone "{name[:80]}". Write it like "Europe/Oslo".') from None
         return name
+
+    @field_validator("interval", mode="wrap")
+    @classmethod
+    def _duration(cls, given: object, parse: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return parse(given)
+        except ValidationError:
+            raise ValueError('should be from a second to a century, written as "P7D" or "PT6H"') from None
 
     @field_validator("cron")
     @classmethod

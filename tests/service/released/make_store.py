@@ -23,7 +23,9 @@ RECEIVER = "http://127.0.0.1:9/hooks"
 STORE = Path(__file__).with_name(f"{perdure.__version__}.sqlite")
 
 with tempfile.TemporaryDirectory() as folder:
-    service = Service.open(Settings(data=folder, database_url=None, broker_url=None, webhook_allow=[RECEIVER]))
+    service = Service.open(
+        Settings(data=folder, database_url=None, broker_url=None, webhook_allow=[RECEIVER])
+    )
     with service.write() as tx:
         tx.session.add(KeyRow(name="owner", role="admin", digest=hashlib.sha256(KEY.encode()).hexdigest()))
     client = TestClient(create_app(service), headers={"Authorization": f"Bearer {KEY}"})

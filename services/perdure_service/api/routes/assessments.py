@@ -59,8 +59,8 @@ def get_report(call: Reader, id: str) -> Response:
 
     with call.read() as tx:
         result, given = assessments.get_result(tx, id), jobs.get_input(tx, "assessment", id)
-        plan = plans.beside(tx, id)
-    return HTMLResponse(render_report(given.case, given.inspections, result, plan))
+        plan, title = plans.beside(tx, id), assessments.asset_name(tx, id)
+    return HTMLResponse(render_report(given.case, given.inspections, result, plan, title=title))
 
 
 @router.get(

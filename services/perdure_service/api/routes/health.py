@@ -18,12 +18,14 @@ class Liveness(View):
     version: str = perdure.__version__
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_liveness() -> Liveness:
     """Whether this process answers."""
     return Liveness()
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses={503: {"model": health.Readiness, "description": "Something is missing."}})
 def get_readiness(request: Request, response: Response) -> health.Readiness:
     """Whether the database, the broker and at least one worker are there."""

@@ -11,6 +11,7 @@ from perdure.validation import Schema
 from perdure_service.api import samples
 from perdure_service.api.bodies import form_schema, is_form, read_form
 from perdure_service.api.calls import Creating, Reader, Writer, new_router
+from perdure_service.api.problems import in_form_terms
 from perdure_service.usecases import inspections
 from perdure_service.usecases.inspections import File
 from perdure_service.usecases.views import Page
@@ -64,7 +65,8 @@ def add_inspections(
 def preview_inspections(call: Reader, id: str, file: Annotated[File, Depends(_file)]) -> Preview:
     """How a file would be read for this asset, and what is wrong with it. Nothing is stored."""
     with call.read() as tx:
-        return inspections.preview(tx, id, file)
+        preview = inspections.preview(tx, id, file)
+    return preview.model_copy(update={"problems": list(map(in_form_terms, preview.problems))})
 
 
 @router.get("/v1/assets/{id}/inspections")
