@@ -72,13 +72,9 @@ class Load(Random):
 def _kind(value: object) -> str:
     if isinstance(value, dict):
         return "<constant>" if "value" in value and "dist" not in value else "<random>"
-    return (
-        "<constant>"
-        if isinstance(value, Constant)
-        else "<random>"
-        if isinstance(value, Variable)
-        else "<number>"
-    )
+    if isinstance(value, Constant):
+        return "<constant>"
+    return "<random>" if isinstance(value, Variable) else "<number>"
 
 
 AnyVariable = Annotated[

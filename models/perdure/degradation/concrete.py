@@ -10,6 +10,7 @@ from perdure.expressions import functions as f
 NEVER = 1e6
 """Years. Finite, so that it can be multiplied and averaged."""
 _TINY = 1e-12
+_COLDEST = 150
 _28_DAYS = 0.0767
 
 _INGRESS = {
@@ -44,7 +45,7 @@ _INGRESS = {
 def _diffusion_at_one_year(
     diffusion: Node, ageing: Node, reference_age: Node, temperature: Node, activation: Node
 ) -> Node:
-    warmth = f.exp(activation * (1 / 293 - 1 / f.maximum(temperature, 1)))
+    warmth = f.exp(activation * (1 / 293 - 1 / f.maximum(temperature, _COLDEST)))
     return f.maximum(diffusion, _TINY) * warmth * f.maximum(reference_age, _TINY) ** ageing
 
 

@@ -58,7 +58,7 @@ def crack_growth(
 
     da/dN = coefficient (geometry stress_range sqrt(pi a))^exponent, with N = cycles max(t - start, 0)
     """
-    initial = f.maximum(initial, 1e-12)
+    initial, exponent = f.maximum(initial, 1e-12), f.maximum(exponent, 0)
     intensity = f.maximum(geometry * stress_range, 0) * f.sqrt(math.pi * initial)
     first_order = f.maximum(coefficient * cycles, 0) * intensity**exponent / initial * exposure(t, start)
     # At an exponent of 2 the growth is exponential, which is the limit of this form.

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from perdure.case.variables import Load, Random
@@ -33,6 +34,7 @@ _HINTS = {
     "weibull": "the mean must lie above the location",
 }
 
+_signature = cache(inspect.signature)
 Expressions = Callable[[str | float, str], Node]
 
 
@@ -80,7 +82,7 @@ def _family(name: str, given: dict[str, Node], where: str) -> Distribution:
     forms = [family.from_moments] if name in ("normal", "beta") else [family.from_moments, family]
     for form in forms:
         try:
-            inspect.signature(form).bind(**given)
+            _signature(form).bind(**given)
         except TypeError:
             continue
         distribution: Distribution = form(**given)
@@ -95,7 +97,7 @@ def _family(name: str, given: dict[str, Node], where: str) -> Distribution:
 
 
 def _described(form: Callable[..., Distribution]) -> str:
-    parameters = inspect.signature(form).parameters.values()
+    parameters = _signature(form).parameters.values()
     names = [p.name if p.default is p.empty else f"optional {p.name}" for p in parameters]
     return f"({', '.join('sd or cov' if name == 'sd' else name for name in names)})"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
+from functools import lru_cache
 from typing import TypeAlias
 from weakref import WeakValueDictionary
 
@@ -73,6 +74,8 @@ class Node:
 
 
 _NODES: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
+_REMEMBERED = 4096
+"""The latest nodes are kept alive, as the next case is mostly made of the same ones."""
 
 
 def _interned(
@@ -82,9 +85,15 @@ def _interned(
 
 
 def constant(value: float) -> Node:
-    return _interned(("constant", float(value).hex()), (), frozenset(), float(value))
+    return _constant(float(value).hex())
 
 
+@lru_cache(maxsize=_REMEMBERED)
+def _constant(digits: str) -> Node:
+    return _interned(("constant", digits), (), frozenset(), float.fromhex(digits))
+
+
+@lru_cache(maxsize=_REMEMBERED)
 def symbol(name: str) -> Node:
     return _interned(("symbol", name), (), frozenset([name]))
 
@@ -95,7 +104,11 @@ def as_node(operand: Operand) -> Node:
 
 def apply(op: str, *operands: Operand) -> Node:
     """The node for an operation of `operations.NUMPY`."""
-    args = tuple(map(as_node, operands))
+    return _applied(op, *map(as_node, operands))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _applied(op: str, *args: Node) -> Node:
     if all(arg.value is not None for arg in args):
         with np.errstate(all="ignore"):
             return constant(NUMPY[op](*(np.float64(arg.value) for arg in args)))
@@ -126,14 +139,14 @@ def walk(outputs: Iterable[Node], stop: Container[Node] = ()) -> list[Node]:
     """Each node once, after its arguments, not looking inside `stop`."""
     # A loop, as a sum of thousands of terms is deeper than Python's stack.
     order: dict[Node, None] = {}
-    stack = [(node, False) for node in reversed(list(outputs))]
+    stack, opened = list(outputs)[::-1], set()
     while stack:
-        node, ready = stack.pop()
-        if ready or node in stop:
-            order[node] = None
-        elif node not in order:
-            stack.append((node, True))
-            stack.extend((arg, False) for arg in reversed(node.args))
+        node = stack[-1]
+        if not node.args or node in opened or node in stop:
+            order[stack.pop()] = None
+        else:
+            opened.add(node)
+            stack += node.args[::-1]
     return list(order)
 
 
@@ -141,10 +154,10 @@ def substitute(node: Node, replacements: Mapping[str, Operand]) -> Node:
     """`node` with symbols replaced by name."""
     new: dict[Node, Node] = {}
     for old in walk([node]):
-        if not any(name in replacements for name in old.names):
+        if replacements.keys().isdisjoint(old.names):
             new[old] = old
         elif old.op == "symbol":
             new[old] = as_node(replacements[old.name])
         else:
-            new[old] = apply(old.op, *(new[arg] for arg in old.args))
+            new[old] = _applied(old.op, *[new[arg] for arg in old.args])
     return new[node]

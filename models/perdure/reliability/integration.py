@@ -18,6 +18,8 @@ from perdure.reliability.space import Space
 
 RAREST_SURVIVORS = -4.0
 """Past this cumulative beta, the annual curve is no longer held to the tolerance."""
+_AIM = 0.6
+"""The share of the tolerance that the worst error is brought down to while that is cheap."""
 _ADAPTATIONS = 8
 _WORTH_ADAPTING = 8
 """Adapt while the points still needed are more than this many pilot runs."""
@@ -46,13 +48,12 @@ class Integrator:
     def integrate(self, modes: Mixture | None) -> Integral:
         """Adapt a proposal round the modes until more points cost less than more adaptation, then add points."""
         tolerance = self.knowledge.model.case.analysis.tolerance
-        proposal, points, tally, count = self._adapted(modes, aim=tolerance / 2)
+        proposal, points, tally, count = self._adapted(modes, aim=_AIM * tolerance)
         cost = REPLICATES * (len(self.years) * self.kernel.operations + self._overhead(proposal))
         budget = _EFFORT * min(max(0.01 / tolerance, 1) ** 2, 16) * max(len(self.years) / 300, 1)
         while True:
             excess = self._excess(tally) / tolerance
-            # Aiming at half the tolerance keeps the worst of a hundred years well inside it.
-            done = excess <= (0.5 if count * cost < budget / 4 else 1)
+            done = excess <= _AIM + (1 - _AIM) * min(math.sqrt(4 * count * cost / budget), 1)
             if done or 2 * count * cost > budget or 2 * count * REPLICATES > _MOST_POINTS:
                 return Integral(tally, proposal, excess)
             step = min(count, self._largest_draw)
@@ -121,7 +122,9 @@ class Integrator:
         far = np.maximum(tally.beta - 6, 0)
         # Years that are far safer than both beta = 6 and their curve's worst year matter least.
         idle = np.maximum(far - np.maximum(tally.beta.min(axis=1, keepdims=True) - 5, 0), 0)
-        leeway: FloatArray = 1 + far / 2 + idle**2 + np.maximum(-1 - tally.beta, 0)
+        # So do years long after nearly every structure has failed.
+        idle += np.maximum(np.minimum(tally.beta.max(axis=1, keepdims=True), -3) - tally.beta, 0)
+        leeway: FloatArray = 1 + far / 2 + idle**2 * (1 + 2 * idle) + np.maximum(-1 - tally.beta, 0)
         before = np.concatenate([[BETA_LIMIT], tally.beta[0, :-1]])
         leeway[1] *= np.where(before < RAREST_SURVIVORS, np.inf, 1 + np.maximum(-before, 0) ** 2)
         if not self.kernel.loaded and not self.kernel.axis:

@@ -94,7 +94,11 @@ def _continued(
         years = steps(years, busy, (years[:-1] + years[1:])[np.diff(failed) > 0.002] / 2)
     if not knowledge.informed:
         lives = survival.mean(axis=0)
-        proposal = Mixture([Component(1, 1e-9 * sample.z @ (lives - lives.mean()))])
+        longer = sample.z @ (lives - lives.mean())
+        longer /= np.linalg.norm(longer) + 1e-300
+        # The longest lives make most of the sd, so the points spread further that way and the other.
+        stretched = np.eye(space.dimension) + np.outer(longer, longer)
+        proposal = Mixture([Component(1, 1e-9 * longer, shape=stretched)])
 
     times = np.concatenate([t, years[years > horizon]])
     points, sums, count = Points(space.dimension, rng, _REPLICATES), np.zeros((_REPLICATES, len(years))), 0

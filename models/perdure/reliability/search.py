@@ -125,7 +125,7 @@ class Search:
             [np.zeros((self.space.dimension, len(t))), self._rays[:, rays] * radius[rows, rays]]
         )
         rows = np.concatenate([np.arange(len(t)), rows])
-        end = descend(surface, starts, t[rows], tolerance=0.1)
+        end = descend(surface, starts, t[rows], tolerance=0.1, iterations=15)
         arrived = (end.gap < 0.3) | ((end.g > 0) != safe[rows, 0, 0])
         # A start that led nowhere, as on a step, is still a known point of the other side.
         stuck = ~arrived & starts.any(axis=0)

@@ -13,6 +13,7 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version on import.
     import arviz
     import nutpie
+    import pyarrow
     import pymc as pm
     import pytensor
     import xarray
@@ -28,11 +29,14 @@ def sample(tape: Tape, seed: int, thorough: bool) -> tuple[FloatArray, int]:
     settings = (
         {"draws": 4000, "tune": 2000, "target_accept": 0.97} if thorough else {"draws": 1000, "tune": 400}
     )
+    # Turning the raw trace into ArviZ's layout would take longer than sampling does.
     trace = nutpie.sample(
-        model, chains=CHAINS, cores=1, seed=seed, progress_bar=False, save_warmup=False, **settings
+        model, chains=CHAINS, cores=1, seed=seed, progress_bar=False, return_raw_trace=True, **settings
     )
-    divergences = int(np.sum(np.asarray(trace["sample_stats"]["diverging"])))
-    return np.asarray(trace["posterior"]["z"])[..., : tape.dimension], divergences
+    (points, statistics), kept = trace.get_arrow_trace(), slice(int(settings["tune"]), None)
+    z = np.array([pyarrow.array(chain.column("z")).flatten().to_numpy() for chain in points])
+    diverged = np.array([chain.column("diverging").to_numpy() for chain in statistics])
+    return z.reshape(CHAINS, -1, tape.size)[:, kept, : tape.dimension], int(diverged[:, kept].sum())
 
 
 def diagnosed(draws: FloatArray) -> tuple[FloatArray, FloatArray]:

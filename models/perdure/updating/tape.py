@@ -39,6 +39,10 @@ class Tape:
     """The slots that sum to the log likelihood."""
 
 
+def step_of(op: str) -> int:
+    return int(Step[_SPELT.get(op, op)])
+
+
 def tape_of(model: Model, likelihood: Likelihood) -> Tape:
     recorder, scores = _Recorder(), {}
     for names, count in ((likelihood.global_names, 1), (likelihood.local_names, len(likelihood.locations))):
@@ -101,7 +105,7 @@ class _Recorder:
 
     def _step(self, op: str, args: Sequence[IntArray]) -> IntArray:
         slots = self._slots(np.zeros(max(map(len, args))))
-        columns = np.broadcast_arrays(Step[_SPELT.get(op, op)].value, slots, *[*args, args[0], args[0]][:3])
+        columns = np.broadcast_arrays(step_of(op), slots, *[*args, args[0], args[0]][:3])
         self.steps.append(np.transpose(columns))
         return slots
 

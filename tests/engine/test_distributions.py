@@ -1,0 +1,89 @@
+"""Every distribution against scipy.stats, far into both tails."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from engine.building import assessed, case, gumbel, lognormal, normal
+from perdure.case.variables import Load
+from perdure.distributions import build
+from perdure.expressions import evaluate, symbol
+from perdure.model import compile_case
+
+norm = stats.norm
+NATIVE = [
+    ({"dist": "normal", "mean": -4, "cov": 0.5}, norm(-4, 2)),
+    ({"dist": "lognormal", "mu_ln": 1, "sigma_ln": 0.4}, stats.lognorm(0.4, scale=math.e)),
+    ({"dist": "gumbel", "location": 10, "scale": 3}, stats.gumbel_r(10, 3)),
+    ({"dist": "weibull", "scale": 5, "shape": 1.7}, stats.weibull_min(1.7, scale=5)),
+    ({"dist": "gamma", "shape": 2.5, "scale": 3}, stats.gamma(2.5, scale=3)),
+    ({"dist": "exponential", "mean": 4}, stats.expon(scale=4)),
+    ({"dist": "uniform", "lower": 0, "upper": 3}, stats.uniform(0, 3)),
+    ({"dist": "beta", "mean": 2.5, "sd": 1.25, "lower": 0, "upper": 10}, stats.beta(2.75, 8.25, scale=10)),
+    ({"dist": "gev", "location": 4, "scale": 0.5, "shape": 0.15}, stats.genextreme(-0.15, 4, 0.5)),
+    ({"dist": "gev", "location": 4, "scale": 0.5, "shape": -0.1}, stats.genextreme(0.1, 4, 0.5)),
+    ({"dist": "gev", "location": 4, "scale": 0.5, "shape": 0}, stats.gumbel_r(4, 0.5)),
+    ({"dist": "normal", "mean": 1, "sd": 2, "lower": 0}, stats.truncnorm(-0.5, np.inf, 1, 2)),
+    ({"dist": "normal", "mean": 0, "sd": 1, "lower": 9}, stats.truncnorm(9, np.inf)),
+]
+X = symbol("x")
+
+
+@pytest.mark.parametrize(("spec", "expected"), NATIVE, ids=lambda value: "")
+@pytest.mark.parametrize("count", [5, 300], ids=["few", "many"])
+def test_quantiles_and_tails_match_scipy(spec, expected, count):
+    distribution, u = build(Load.parse(spec), "x"), np.linspace(0, 6, count)
+    low, high = expected.ppf(norm.cdf(-u)), expected.isf(norm.sf(u))
+    assert evaluate(distribution.from_normal(X), {"x": -u}) == pytest.approx(low, rel=1e-6, abs=1e-12)
+    assert evaluate(distribution.from_normal(X), {"x": u}) == pytest.approx(high, rel=1e-6, abs=1e-12)
+    assert evaluate(distribution.cdf(X), {"x": low}) == pytest.approx(expected.cdf(low), rel=1e-4, abs=0)
+    assert evaluate(distribution.sf(X), {"x": high}) == pytest.approx(expected.sf(high), rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        *({"dist": name} for name in ("lognormal", "gumbel", "weibull", "gamma", "exponential", "uniform")),
+        {"dist": "weibull", "location": 9},
+        {"dist": "beta", "lower": 2, "upper": 30},
+        {"dist": "gev", "shape": 0.2},
+        {"dist": "gev", "shape": -0.3},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("sd", [0.1, 4])
+def test_mean_and_sd_are_those_of_the_variable_itself(spec, sd):
+    u = np.linspace(-12, 12, 4001)
+    x = evaluate(build(Load.parse({**spec, "mean": 10, "sd": sd}), "x").from_normal(X), {"x": u})
+    assert np.average(x, weights=norm.pdf(u)) == pytest.approx(10, rel=1e-6)
+    assert np.average((x - 10) ** 2, weights=norm.pdf(u)) == pytest.approx(sd**2, rel=1e-4)
+
+
+def test_rho_is_the_correlation_of_the_variables_not_of_their_scores():
+    variables = {"a": lognormal(1, cov=0.8), "b": lognormal(5, cov=0.5)}
+    model = compile_case(case("a - b", variables, correlations=[{"between": ["a", "b"], "rho": -0.5}]))
+    exact = math.log1p(-0.5 * 0.8 * 0.5) / math.sqrt(math.log1p(0.8**2) * math.log1p(0.5**2))
+    assert model.correlations["a", "b"] == pytest.approx(exact, abs=1e-9)
+
+
+def test_a_parameter_may_be_another_variable():
+    figures = assessed("20 - x", {"centre": normal(5, 3), "x": normal("centre", 4)})
+    assert figures.instant.beta[0] == pytest.approx(3, abs=0.02)
+
+
+def test_the_largest_of_a_poisson_stream_has_the_closed_form():
+    events = build(Load.parse(gumbel(50, 20, rate=0.3)), "Q")
+    single = stats.gumbel_r(50 - np.euler_gamma * (scale := 20 * math.sqrt(6) / math.pi), scale)
+    levels = np.array([30.0, 100, 400])
+    above = -np.expm1(-0.3 * single.sf(levels))
+    assert evaluate(events.sf(X), {"x": levels}) == pytest.approx(above, rel=1e-9, abs=0)
+    assert evaluate(events.from_normal(X), {"x": norm.isf(above)}) == pytest.approx(levels)
+
+
+def test_a_process_passes_a_high_level_at_rices_rate():
+    process = build(Load.parse(normal(10, 2, correlation_time=0.01)), "Q")
+    above = norm.sf(6) + math.sqrt(2) / (2 * math.pi * 0.01) * math.exp(-(6**2) / 2)
+    assert evaluate(process.sf(X), {"x": 22.0}) == pytest.approx(above, rel=1e-5, abs=0)
+    assert evaluate(process.from_normal(X), {"x": norm.isf(above)}) == pytest.approx(22)
