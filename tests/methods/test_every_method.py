@@ -8,7 +8,8 @@ from typer.testing import CliRunner
 
 import perdure
 from engine.building import case, normal, rows, standard
-from methods.running import codes, run
+from engine.references import STATIC
+from methods.running import codes, rerun, run
 from perdure.case.schema import Method
 from perdure.methods import METHODS
 from perdure.methods.comparison import compare_methods
@@ -113,3 +114,20 @@ def test_the_command_shows_every_method_and_why_one_does_not_apply(tmp_path):
         None,
         "not_applicable",
     )
+
+
+@pytest.mark.parametrize("method", ["two-moment", "two-moment-lognormal", "linearisation"])
+def test_an_approximation_that_is_far_out_says_so(method):
+    # P(S > 10) = exp(-10) is a beta of 3.91.
+    result = run(method, "10 - S", {"S": {"dist": "exponential", "mean": 1}})
+    side = "safe" if method.endswith("lognormal") else "unsafe"
+    assert (
+        f"auto gives 3.91. Its approximation does not hold here, and errs on the {side} side."
+        in codes(result)["poor_approximation"]
+    )
+
+
+@pytest.mark.parametrize("method", ["form", "sorm"])
+def test_form_and_sorm_are_checked_against_auto_too(method):
+    assert "poor_approximation" in codes(rerun(method, STATIC["rp54"].case))
+    assert "poor_approximation" not in codes(run(method, "10 - S", {"S": {"dist": "exponential", "mean": 1}}))

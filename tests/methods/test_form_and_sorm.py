@@ -63,6 +63,14 @@ def test_a_corner_never_passes_for_a_converged_design_point(method, name):
     assert result.limit_states["g"].instant.beta[0] < STATIC[name].figures[0].value + 0.5
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_form_follows_a_narrow_wedge_in_to_its_tip(seed):
+    # 16 + x1² = 8 x2 meets x2 = 16 x1 - 32.
+    x1 = 64 - math.sqrt(64**2 - 272)
+    beta = rerun("form", STATIC["rp25"].case, seed=seed).limit_states["g"].instant.beta[0]
+    assert beta == pytest.approx(math.hypot(x1, 16 * x1 - 32), abs=0.01)
+
+
 def test_form_counts_the_edge_of_an_undefined_region_as_failure():
     result = run("form", "0 * sqrt(x1 + 3) + 5 - x2", standard(2))
     assert result.limit_states["g"].instant.beta[0] == pytest.approx(3, abs=0.05)

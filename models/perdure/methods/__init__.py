@@ -20,9 +20,10 @@ from perdure.methods import (
 )
 from perdure.methods.problem import Problem
 from perdure.model import Model
+from perdure.reliability.automatic import solve
 from perdure.reliability.knowledge import Knowledge
 from perdure.reliability.outcome import Outcome
-from perdure.result import Curve
+from perdure.result import Curve, Notice
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class NamedMethod:
     takes_tolerance: bool = True
     follows_lives: bool = False
     """Whether it gives the cumulative and annual curves too."""
+
+    @property
+    def approximates(self) -> bool:
+        """Whether its beta can be wrong however well it has converged."""
+        return not self.most_samples
 
 
 METHODS = {
@@ -47,6 +53,8 @@ METHODS = {
     "subset": NamedMethod(subset.subset, 10**7),
 }
 _MOST_SUBSET_COORDINATES = 2 * 10**7
+_NOTABLE_BIAS = 0.2
+"""In beta: a factor of 2 in pf at the usual targets."""
 
 
 def require_suitable(model: Model, updated: bool) -> None:
@@ -90,6 +98,8 @@ def named_outcome(knowledge: Knowledge, name: str, key_year: int, heartbeat: Cal
     years = _years(model, name, METHODS[method])
     problem = Problem(model, name, years if len(years) > 1 else np.array([key_year]), key_year, heartbeat)
     outcome = solved(problem, method)
+    if METHODS[method].approximates:
+        outcome = replace(outcome, notices=[*outcome.notices, *_bias(problem, method, outcome)])
     if METHODS[method].follows_lives:
         reason = f"{method} stops at the horizon, so of the service life only at_means is given."
         lacking = [] if model.is_static(problem.g) else [problem.notice("life_not_followed", reason)]
@@ -102,6 +112,24 @@ def named_outcome(knowledge: Knowledge, name: str, key_year: int, heartbeat: Cal
         curves={"instant": _repeated(outcome.curves["instant"], model.horizon // len(years))},
         notices=[*outcome.notices, problem.notice("instant_only", reason)],
     )
+
+
+def _bias(problem: Problem, method: str, outcome: Outcome) -> list[Notice]:
+    """A warning if a quick run of auto finds another beta in the key year."""
+    case, year = problem.model.case, problem.key_year
+    quick = case.model_copy(
+        update={"horizon": year, "analysis": Analysis(tolerance=0.05, seed=case.analysis.seed)}
+    )
+    knowledge = Knowledge(replace(problem.model, case=quick))
+    tally = solve(knowledge, problem.name, year, problem.heartbeat).integral.tally
+    own, beta, error = outcome.curves["instant"].beta[problem.key], tally.beta[-1, -1], tally.error[-1, -1]
+    if abs(own - beta) <= _NOTABLE_BIAS + 2 * error:
+        return []
+    message = (
+        f"{method} gives an instant beta of {own:.2f} in year {year}, but auto gives {beta:.2f}. "
+        f"Its approximation does not hold here, and errs on the {'unsafe' if own > beta else 'safe'} side."
+    )
+    return [problem.notice("poor_approximation", message)]
 
 
 def _years(model: Model, name: str, method: NamedMethod) -> IntArray:

@@ -28,17 +28,24 @@ _FEWEST_NEARBY = 20
 
 def conditional(problem: Problem) -> Outcome:
     points = design_points(problem)
-    nearest = np.transpose(
-        [rivals[0].z for rivals in points if rivals] or [np.zeros(problem.space.dimension)]
-    )
-    scores = problem.space.at(nearest / (np.linalg.norm(nearest, axis=0) + 1e-9))[0]
-    by_weight = sorted(problem.space.names, key=lambda name: -np.abs(scores[score(name)]).sum())
-    for axis in axes(problem.model, problem.name, by_weight):
+    for axis in axes(problem.model, problem.name, _by_weight(problem, points)):
         try:
             return _along(problem, axis, points)
         except NotAnIntervalError:
             continue
     raise unsuitable(problem.model, problem.name)
+
+
+def _by_weight(problem: Problem, points: Sequence[list[Point]]) -> list[str]:
+    """First the variable that failure depends on most, over all years and all design points."""
+    shares = {
+        point: (point.chance + 1e-300) / (rivals[0].chance + 1e-300) for rivals in points for point in rivals
+    }
+    if not shares:
+        return list(problem.space.names)
+    z, weights = np.transpose([point.z for point in shares]), np.array(list(shares.values()))
+    scores = problem.space.at(z / (np.linalg.norm(z, axis=0) + 1e-9))[0]
+    return sorted(problem.space.names, key=lambda name: -np.abs(scores[score(name)]) @ weights)
 
 
 def axes(model: Model, name: str, candidates: Sequence[str]) -> Iterator[Axis]:
