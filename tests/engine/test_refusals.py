@@ -18,7 +18,7 @@ def correlated(*pairs):
             "strenght",
             {"strength": normal(1, 1)},
             {},
-            r'limit_states.g: unknown name "strenght". Did you mean "strength"',
+            r'unknown name "strenght". Did you mean "strength"',
         ),
         ("R", R, {"horizen": 5}, 'Did you mean "horizon"'),
         ("R", {"R": normal(10, -1)}, {}, "variables.R.sd: must be positive, not -1"),

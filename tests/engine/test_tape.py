@@ -9,6 +9,7 @@ from perdure.assessment import prepare
 from perdure.degradation import MODELS
 from perdure.expressions import evaluate
 from perdure.expressions.operations import NUMPY
+from perdure.updating.coordinates import Coordinates
 from perdure.updating.likelihood import Likelihood
 from perdure.updating.tape import step_of, tape_of
 
@@ -16,24 +17,35 @@ pytestmark = pytest.mark.updating
 
 
 def assert_played_as_evaluated(updated, readings, accuracy=1e-9):
+    """The density of z is that of the scores, times the volume that a unit of z takes up among them."""
     from perdure.updating.playback import play
 
-    prepared = prepare(updated, readings)
-    model = prepared.model
-    likelihood = Likelihood.of(model, prepared.readings)
-    tape, count = tape_of(model, likelihood), len(likelihood.global_names)
-    z = np.random.default_rng(0).standard_normal(tape.size)
-    nudges = 1e-6 * np.eye(tape.dimension)
-    points = z[: tape.dimension, None] + np.hstack([nudges[:, :1] * 0, nudges, -nudges])
-    shared = model.correlation_root(likelihood.global_names) @ points[:count]
-    own = points[count:].reshape(len(likelihood.local_names), len(likelihood.locations), points.shape[1])
-    own = np.tensordot(model.correlation_root(likelihood.local_names), own, axes=1)
-    exact = likelihood.of_each(shared, own).sum(axis=0)
+    prepared, rng = prepare(updated, readings), np.random.default_rng(0)
+    model, likelihood = prepared.model, Likelihood.of(prepared.model, prepared.readings)
+    plain = Coordinates.of(model, likelihood)
+    size, count = sum(plain.sizes.values()), len(likelihood.global_names)
+    coordinates = Coordinates.of(model, likelihood, plain.scores_at(0.5 * rng.standard_normal((size, 50))))
+    tape, around = (
+        tape_of(likelihood, coordinates),
+        np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)]),
+    )
+    unmixing = np.linalg.inv(np.vstack(list(plain.scores_at(np.eye(size)).values())))
+
+    def log_density(z):
+        scores = np.vstack(list(coordinates.scores_at(z[:, None] + 1e-4 * around).values()))
+        own = scores[count:].reshape(len(likelihood.local_names), len(likelihood.locations), 2 * size + 1)
+        u = unmixing @ scores
+        volume = np.linalg.slogdet(np.subtract(*np.split(u[:, 1:], 2, axis=1)) / 2e-4)[1]
+        return likelihood.of_each(scores[:count], own)[:, 0].sum() + (z @ z - u[:, 0] @ u[:, 0]) / 2 + volume
+
+    z = rng.standard_normal(tape.size)
     value, gradient = play(z, tape.numbers, tape.steps, tape.terms)
-    assert value == pytest.approx(exact[0], rel=accuracy)
-    slopes = np.subtract(*np.split(exact[1:], 2)) / 2e-6
-    assert gradient[: tape.dimension] == pytest.approx(slopes, rel=1e-4, abs=1e-5)
-    assert not gradient[tape.dimension :].any()
+    exact, *nearby = (log_density(z[:size] + 1e-4 * step) for step in around.T)
+    assert value == pytest.approx(exact, rel=accuracy)
+    assert gradient[:size] == pytest.approx(
+        np.subtract(*np.split(np.array(nearby), 2)) / 2e-4, rel=1e-4, abs=1e-5
+    )
+    assert not gradient[size:].any()
 
 
 @pytest.mark.parametrize("op", NUMPY)

@@ -7,7 +7,9 @@ import numpy as np
 
 from perdure.arrays import FloatArray
 from perdure.model import Model
+from perdure.reliability.space import Scores
 from perdure.result import Diagnostics
+from perdure.updating.coordinates import Coordinates, pooled
 from perdure.updating.likelihood import Likelihood
 from perdure.updating.tape import tape_of
 
@@ -38,29 +40,42 @@ class Chains:
 
 
 def run_chains(model: Model, likelihood: Likelihood, heartbeat: Callable[[], None]) -> Chains:
-    chains = _run(model, likelihood, thorough=False)
-    heartbeat()
-    return _run(model, likelihood, thorough=True) if chains.faults else chains
+    from perdure.updating import sampler
+
+    def sampled(effort: sampler.Effort, earlier: Scores | None) -> tuple[Scores, int]:
+        heartbeat()
+        coordinates = Coordinates.of(model, likelihood, earlier)
+        z, divergences = sampler.sample(
+            tape_of(likelihood, coordinates), effort, model.case.analysis.seed + 1
+        )
+        return coordinates.scores_at(z), divergences
+
+    scores = sampled(sampler.PILOT, None)[0] if pooled(model, likelihood) else None
+    for effort in (sampler.USUAL, sampler.THOROUGH):
+        scores, divergences = sampled(effort, scores)
+        chains = _diagnosed(likelihood, np.vstack(list(scores.values())), divergences)
+        if not chains.faults:
+            break
+    return chains
 
 
-def _run(model: Model, likelihood: Likelihood, thorough: bool) -> Chains:
-    from perdure.updating.sampler import diagnosed, sample
+def _diagnosed(likelihood: Likelihood, scores: FloatArray, divergences: int) -> Chains:
+    from perdure.updating.sampler import CHAINS, diagnosed
 
-    z, divergences = sample(tape_of(model, likelihood), model.case.analysis.seed + 1, thorough)
-    (count, draws, width), places = z.shape, len(likelihood.locations)
-    shared, own = np.split(z.reshape(-1, width).T, [len(likelihood.global_names)])
-    shared = model.correlation_root(likelihood.global_names) @ shared
-    own = own.reshape(len(likelihood.local_names), places, count * draws)
-    own = np.tensordot(model.correlation_root(likelihood.local_names), own, axes=1)
-    r_hat, ess = diagnosed(np.vstack([shared, *own]).T.reshape(z.shape))
     keys: list[tuple[str, str | None]] = [(name, None) for name in likelihood.global_names]
     keys += [(name, place) for name in likelihood.local_names for place in likelihood.locations]
+    r_hat, ess = diagnosed(scores)
     r_hats, sizes = [float(r) if np.isfinite(r) else None for r in r_hat], np.nan_to_num(ess).tolist()
-    diagnostics = Diagnostics(
-        chains=count,
-        draws=draws,
-        divergences=divergences,
-        r_hat=None if None in r_hats else float(r_hat.max()),
-        ess=min(sizes),
+    shared, own = np.split(scores, [len(likelihood.global_names)])
+    return Chains(
+        shared=shared,
+        own=own.reshape(len(likelihood.local_names), len(likelihood.locations), scores.shape[1]),
+        by_variable=dict(zip(keys, zip(r_hats, sizes, strict=True), strict=True)),
+        diagnostics=Diagnostics(
+            chains=CHAINS,
+            draws=scores.shape[1] // CHAINS,
+            divergences=divergences,
+            r_hat=None if None in r_hats else float(r_hat.max()),
+            ess=min(sizes),
+        ),
     )
-    return Chains(shared, own, dict(zip(keys, zip(r_hats, sizes, strict=True), strict=True)), diagnostics)

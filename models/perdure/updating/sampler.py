@@ -1,6 +1,7 @@
 """The PyMC model of a tape, compiled once and sampled by nutpie."""
 
 import warnings
+from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
 
@@ -23,25 +24,38 @@ with warnings.catch_warnings():
 CHAINS = 4
 
 
-def sample(tape: Tape, seed: int, thorough: bool) -> tuple[FloatArray, int]:
-    """The draws of z as (chains, draws, dimension), and how many diverged."""
+@dataclass(frozen=True)
+class Effort:
+    """Settings of nutpie."""
+
+    tune: int
+    draws: int
+    target_accept: float = 0.8
+    maxdepth: int = 10
+
+
+PILOT, USUAL, THOROUGH = (
+    Effort(150, 50, maxdepth=6),
+    Effort(400, 1000),
+    Effort(2000, 4000, target_accept=0.97),
+)
+
+
+def sample(tape: Tape, effort: Effort, seed: int) -> tuple[FloatArray, int]:
+    """The draws of z as (dimension, draws), chain after chain, and how many diverged."""
     model = compiled(tape.size).with_data(numbers=tape.numbers, steps=tape.steps, terms=tape.terms)
-    settings = (
-        {"draws": 4000, "tune": 2000, "target_accept": 0.97} if thorough else {"draws": 1000, "tune": 400}
-    )
     # Turning the raw trace into ArviZ's layout would take longer than sampling does.
-    trace = nutpie.sample(
-        model, chains=CHAINS, cores=1, seed=seed, progress_bar=False, return_raw_trace=True, **settings
-    )
-    (points, statistics), kept = trace.get_arrow_trace(), slice(int(settings["tune"]), None)
-    z = np.array([pyarrow.array(chain.column("z")).flatten().to_numpy() for chain in points])
-    diverged = np.array([chain.column("diverging").to_numpy() for chain in statistics])
-    return z.reshape(CHAINS, -1, tape.size)[:, kept, : tape.dimension], int(diverged[:, kept].sum())
+    points, statistics = nutpie.sample(
+        model, chains=CHAINS, cores=1, seed=seed, progress_bar=False, return_raw_trace=True, **asdict(effort)
+    ).get_arrow_trace()
+    z = [pyarrow.array(chain.column("z"))[effort.tune :].flatten().to_numpy() for chain in points]
+    divergences = sum(chain.column("diverging").to_numpy()[effort.tune :].sum() for chain in statistics)
+    return np.reshape(z, (-1, tape.size)).T[: tape.dimension], int(divergences)
 
 
 def diagnosed(draws: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """R-hat, and the lesser of bulk and tail ESS, for draws as (chains, draws, variables)."""
-    chains = xarray.Dataset({"u": (("chain", "draw", "variable"), draws)})
+    """R-hat, and the lesser of bulk and tail ESS, for each row of draws."""
+    chains = xarray.Dataset({"u": (("chain", "draw", "row"), draws.T.reshape(CHAINS, -1, len(draws)))})
     with np.errstate(all="ignore"):
         bulk, tail = (arviz.ess(chains, method=method)["u"].to_numpy() for method in ("bulk", "tail"))
         return arviz.rhat(chains)["u"].to_numpy(), np.minimum(bulk, tail)

@@ -1,6 +1,6 @@
 """A likelihood as a list of scalar steps. The formulas are then data, so that a new case needs no compiling."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -12,7 +12,7 @@ from perdure.expressions import functions as f
 from perdure.expressions.graph import apply, walk
 from perdure.expressions.operations import NUMPY
 from perdure.expressions.quantiles import QUANTILES
-from perdure.model import Model, score
+from perdure.updating.coordinates import Coordinates
 from perdure.updating.likelihood import Group, Likelihood
 
 _SPELT = {"<": "less", "<=": "less_equal", "==": "equal"}
@@ -23,10 +23,7 @@ _DEGREE = 14
 
 @dataclass(frozen=True)
 class Tape:
-    """Its slots hold independent standard normals z, then `numbers`, then what the steps compute.
-
-    z has one entry for each global variable, and then one for each local variable at every location.
-    """
+    """Its first slots hold z. The others hold constants, and what the steps compute."""
 
     dimension: int
     size: int
@@ -36,29 +33,26 @@ class Tape:
     steps: IntArray
     """Rows of operation, slot of the result, and slots of three arguments."""
     terms: IntArray
-    """The slots that sum to the log likelihood."""
+    """The slots that sum to the log density of z, less the standard normal one."""
 
 
 def step_of(op: str) -> int:
     return int(Step[_SPELT.get(op, op)])
 
 
-def tape_of(model: Model, likelihood: Likelihood) -> Tape:
-    recorder, scores = _Recorder(), {}
-    for names, count in ((likelihood.global_names, 1), (likelihood.local_names, len(likelihood.locations))):
-        z = [recorder.unknown(f"z:{name}", count) for name in names]
-        for name, row in zip(names, model.correlation_root(names).tolist(), strict=True):
-            scores[score(name)] = sum((r * x for r, x in zip(row, z, strict=True) if r), constant(0))
-    dimension = recorder.size
+def tape_of(likelihood: Likelihood, coordinates: Coordinates) -> Tape:
+    recorder, dimension = _Recorder(), sum(coordinates.sizes.values())
     size = 1 << max(dimension - 1, 3).bit_length()
-    recorder.unknown("z:", size - dimension)
-    terms = [
-        recorder.rows(substitute(_quickened(group.log_likelihood), scores), group)
-        for group in likelihood.groups
-    ]
-    return Tape(
-        dimension, size, np.concatenate(recorder.numbers), np.vstack(recorder.steps), np.concatenate(terms)
-    )
+    for name, count in (coordinates.sizes | {"idle": size - dimension}).items():
+        recorder.declare(name, np.zeros(count))
+    for name, values in coordinates.anchors.items():
+        recorder.declare(name, values)
+    terms = [recorder.record(_quickened(graph)) for graph in coordinates.log_priors]
+    for group in likelihood.groups:
+        graph = _quickened(substitute(group.log_likelihood, coordinates.scores))
+        terms.append(np.broadcast_to(recorder.record(graph, group), len(group.rows)))
+    numbers, steps = np.concatenate(recorder.numbers), np.vstack(recorder.steps)
+    return Tape(dimension, size, numbers, steps, np.concatenate(terms))
 
 
 class _Recorder:
@@ -70,31 +64,35 @@ class _Recorder:
         self.steps: list[IntArray] = []
         self._shared: dict[Node, IntArray] = {}
 
-    def unknown(self, name: str, count: int) -> Node:
-        self._shared[symbol(name)] = self._slots(np.zeros(count))
-        return symbol(name)
+    def declare(self, name: str, values: FloatArray) -> None:
+        self._shared[symbol(name)] = self._slots(values)
 
-    def rows(self, graph: Node, group: Group) -> IntArray:
-        """The slot of `graph` for each of the group's rows."""
-        known = [node for node in walk([graph]) if node.names and node.names <= group.columns.keys()]
-        values: Mapping[Node, FloatArray] = dict(zip(known, Program(known)(group.columns), strict=True))
+    def record(self, graph: Node, group: Group | None = None) -> IntArray:
+        """The slots of `graph`; with a group, for its rows."""
+        columns = group.columns if group else {}
+        known = [node for node in walk([graph]) if node.names and node.names <= columns.keys()]
+        values = dict(zip(known, Program(known)(columns), strict=True))
         by_row: dict[Node, IntArray] = {}
 
         def for_rows(node: Node) -> IntArray:
-            slots = by_row.get(node)
-            if slots is None:
-                slots = self._shared[node]
-                slots = slots[group.places] if len(slots) > 1 else slots
-            return np.broadcast_to(slots, len(group.rows))
+            if node in by_row:
+                return by_row[node]
+            return (
+                self._shared[node][group.places]
+                if group and len(self._shared[node]) > 1
+                else self._shared[node]
+            )
 
         for node in walk([graph], stop={*known, *self._shared}):
+            if node in self._shared:
+                continue
             if node in values:
                 by_row[node] = self._slots(values[node])
             elif node.value is not None:
                 self._shared[node] = self._slots(np.array([node.value]))
             elif any(arg in by_row for arg in node.args):
                 by_row[node] = self._step(node.op, [for_rows(arg) for arg in node.args])
-            elif node not in self._shared:
+            else:
                 self._shared[node] = self._step(node.op, [self._shared[arg] for arg in node.args])
         return for_rows(graph)
 
