@@ -1,17 +1,24 @@
-"""One option for each asset within yearly budgets, by mixed-integer programming."""
+"""One option for each asset within yearly budgets, by mixed-integer programming.
 
+The linear relaxation splits only a few assets between options. Its reduced costs tell which other options are
+worth a look, so `milp` gets a small problem however large the portfolio, and its value bounds what is left to gain.
+"""
+
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_array
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import csr_array, vstack
 
-from perdure.arrays import FloatArray, IntArray
+from perdure.arrays import BoolArray, FloatArray, IntArray
 
-_SEARCHES = 5
-_SECONDS = 8.0
-"""For each search."""
+_MOST_SWITCHES = 400
+_MOST_WORK = 40_000
+"""Switches times nodes in one search. Unlike a limit on time, it gives the same programme on every run."""
+_SECONDS = 12.0
+"""For one search, as a last resort."""
 _ROUNDING = 1e-12
 _SOLVER_TOLERANCE = 1e-6
 
@@ -26,33 +33,46 @@ class Option:
     """Years past the target."""
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """The most that a better programme could gain, with no loss in an earlier aim. All 0 if there is none."""
+
+    targets: int = 0
+    years: int = 0
+    cost: float = 0.0
+
+
 def allocate(
     assets: Sequence[Sequence[Option]], budgets: Sequence[float], progress: Callable[[float, str], None]
-) -> tuple[list[Option], str | None]:
-    """The fewest late assets, then the fewest years late, then the least cost. Each asset's last option must be free.
-
-    Also gives the first of these aims for which the search ended without proof, if any.
-    """
+) -> tuple[list[Option], Doubt]:
+    """The fewest late assets, then the fewest years late, then the least cost. Each last option must be free."""
     if not assets:
-        return [], None
+        return [], Doubt()
     options = [option for own in assets for option in own]
     problem = _Problem(options, [len(own) for own in assets], budgets)
     late = np.array([option.late for option in options], dtype=float)
     regret = problem.above_least(np.array([option.cost for option in options]))
-    regret /= regret.max() or 1
-    aims = {"keeps more targets": np.sign(late), "has shorter delays": late, "costs less": 1e4 * regret}
+    unit = regret.max() / 1e4 or 1
+    aims = {"keeps more targets": np.sign(late), "has shorter delays": late, "costs less": regret / unit}
 
-    # A blend of the aims comes close to the best at once, so a later search that runs out of time loses little.
-    chosen, blend = problem.free, 1000 * np.sign(late) + 10 * late + 5 * regret
-    for done, gap in enumerate((1e-2, 1e-4)):
-        progress(done / _SEARCHES, "Drafting a programme")
-        chosen, _ = problem.improved(chosen, blend, [], gap)
-    unproved, settled = None, list[FloatArray]()
-    for done, (better, aim) in enumerate(aims.items(), 2):
-        progress(done / _SEARCHES, f"Looking for one that {better}")
-        chosen, proved = problem.improved(chosen, aim, settled, gap=1e-7)
-        unproved, settled = unproved or (None if proved else better), [*settled, aim]
-    return [options[i] for i in chosen], unproved
+    progress(0, "Drafting a programme")
+    blend = 1e4 * np.sign(late) + 10 * late + 1e-4 * regret / unit
+    draft = problem.relaxed(blend, [], problem.free)
+    chosen, _ = problem.improved(problem.rounded(draft), blend, [], draft.reduced)
+    doubts, settled = [], list[FloatArray]()
+    for done, (better, aim) in enumerate(aims.items(), 1):
+        progress(done / (len(aims) + 1), f"Looking for one that {better}")
+        chosen, doubt = problem.improved(chosen, aim, settled, draft.reduced)
+        doubts, settled = [*doubts, doubt], [*settled, aim]
+    return [options[i] for i in chosen], Doubt(round(doubts[0]), round(doubts[1]), doubts[2] * unit)
+
+
+@dataclass(frozen=True)
+class _Relaxation:
+    shares: FloatArray
+    least: float
+    reduced: FloatArray
+    """No choice that holds an option has less of the aim than `least` plus this."""
 
 
 class _Problem:
@@ -63,30 +83,71 @@ class _Problem:
         self.free: IntArray = np.cumsum(counts) - 1
         self._starts = self.free + 1 - counts
         unit = max(option.outlay for option in options) or 1
-        self._budgets = np.array(budgets) / unit
-        places = ([option.year or 0 for option in options], np.arange(len(options)))
-        outlays = [option.outlay / unit for option in options]
+        self._budgets = np.minimum(np.array(budgets) / unit, len(counts))
+        self._years = np.array([option.year or 0 for option in options])
+        outlays, places = [option.outlay / unit for option in options], (self._years, np.arange(len(options)))
         self._spending = csr_array((outlays, places), shape=(len(budgets), len(options))).tocsc()
 
     def above_least(self, aim: FloatArray) -> FloatArray:
         excess: FloatArray = aim - np.minimum.reduceat(aim, self._starts)[self._owner]
         return excess
 
+    def relaxed(self, aim: FloatArray, settled: Sequence[FloatArray], chosen: IntArray) -> _Relaxation:
+        """As if an asset could be split between its options."""
+        found = linprog(
+            aim,
+            A_ub=vstack([self._spending, *(csr_array(each[None]) for each in settled)]),
+            b_ub=[*self._budgets, *(each[chosen].sum() for each in settled)],
+            A_eq=_membership(self._owner),
+            b_eq=np.ones(len(chosen)),
+        )
+        if found.x is None or found.fun is None:
+            return _Relaxation(np.zeros(len(aim)), 0.0, aim)
+        return _Relaxation(found.x, found.fun, found["lower"].marginals)
+
+    def rounded(self, relaxation: _Relaxation) -> IntArray:
+        """With the assets that it splits left until after the programme."""
+        chosen, whole = self.free.copy(), np.flatnonzero(relaxation.shares > 1 - _SOLVER_TOLERANCE)
+        chosen[self._owner[whole]] = whole
+        return np.where(self._overspent(chosen)[self._years[chosen]], self.free, chosen)
+
     def improved(
-        self, chosen: IntArray, aim: FloatArray, settled: Sequence[FloatArray], gap: float
+        self, chosen: IntArray, aim: FloatArray, settled: Sequence[FloatArray], tie_break: FloatArray
+    ) -> tuple[IntArray, float]:
+        """A choice with less of `aim` and no more of what is `settled`, and how much less another could have."""
+        if not self.above_least(aim)[chosen].any():
+            return chosen, 0.0
+        relaxation, is_count = self.relaxed(aim, settled, chosen), not (aim % 1).any()
+
+        def gap(choice: IntArray) -> float:
+            gain = aim[choice].sum() - relaxation.least
+            return math.floor(gain + 1e-4) if is_count else gain * (gain > _SOLVER_TOLERANCE)
+
+        def hopeful(choice: IntArray) -> IntArray:
+            within = relaxation.reduced <= aim[choice].sum() - relaxation.least - is_count + 1e-4
+            return np.setdiff1d(np.flatnonzero(within), choice)
+
+        if not gap(chosen):
+            return chosen, 0.0
+        others = hopeful(chosen)
+        tried = others[np.lexsort((tie_break[others], relaxation.reduced[others].round(6)))][:_MOST_SWITCHES]
+        better, is_best = self._switched(chosen, tried, aim, settled)
+        proved = is_best and np.isin(hopeful(better), [*tried, *chosen]).all()
+        return better, 0.0 if proved else gap(better)
+
+    def _switched(
+        self, chosen: IntArray, others: IntArray, aim: FloatArray, settled: Sequence[FloatArray]
     ) -> tuple[IntArray, bool]:
-        """A choice with less of `aim` and no more of what is `settled`, and whether none is better still.
+        """The best choice among `chosen` and `others` that the search finds, and whether none of those is better.
 
         The unknowns are switches away from `chosen`. That is the only way to hand `milp` a start: all zeros.
         """
-        others = np.setdiff1d(np.arange(len(aim)), chosen)
-        if not self.above_least(aim)[chosen].any():
+        if not len(others):
             return chosen, True
         owners = self._owner[others]
         replaced = chosen[owners]
-        one_switch = csr_array((np.ones(len(others)), (owners, np.arange(len(others)))))
         kept = [
-            LinearConstraint(one_switch, ub=1),
+            LinearConstraint(_membership(np.unique(owners, return_inverse=True)[1]), ub=1),
             *(LinearConstraint(each[others] - each[replaced], ub=0) for each in settled),
         ]
         extra, room = self._spending[:, others] - self._spending[:, replaced], self._room(chosen)
@@ -96,14 +157,17 @@ class _Problem:
                 integrality=np.ones(len(others), dtype=int),
                 bounds=Bounds(0, 1),
                 constraints=[*kept, LinearConstraint(extra, ub=room)],
-                options={"time_limit": _SECONDS, "mip_rel_gap": gap},
+                options={
+                    "node_limit": _MOST_WORK // len(others),
+                    "time_limit": _SECONDS,
+                    "mip_rel_gap": 1e-7,
+                },
             )
             if found.x is None:
                 break
             better = chosen.copy()
             better[owners[found.x > 0.5]] = others[found.x > 0.5]
-            over = self._room(better) < -_ROUNDING * self._budgets
-            if not over.any():
+            if not (over := self._overspent(better)).any():
                 return (better if aim[better].sum() < aim[chosen].sum() else chosen), bool(found.success)
             # The solver forgives a slight excess; a budget does not.
             room = room - 4 * _SOLVER_TOLERANCE * over
@@ -112,3 +176,11 @@ class _Problem:
     def _room(self, chosen: IntArray) -> FloatArray:
         room: FloatArray = self._budgets - self._spending[:, chosen].sum(axis=1)
         return room
+
+    def _overspent(self, chosen: IntArray) -> BoolArray:
+        return self._room(chosen) < -_ROUNDING * self._budgets
+
+
+def _membership(owners: IntArray) -> csr_array:
+    """A row for each owner, with a 1 for each of its options."""
+    return csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))))

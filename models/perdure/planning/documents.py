@@ -166,7 +166,7 @@ class Programme(Record):
     unconstrained_cost: float
     """If every asset followed its own plan."""
     optimal: bool
-    """False if the search ended before it had proved that no programme is better."""
+    """Whether it is proved that no programme keeps more targets, has less delay, or costs over 0.1 % less."""
     status: Status
     """The worst of the plans'."""
     warnings: list[Notice]

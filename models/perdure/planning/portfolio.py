@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 
 from perdure.errors import InputError
-from perdure.planning.allocation import Option, allocate
+from perdure.planning.allocation import Doubt, Option, allocate
 from perdure.planning.documents import Booking, Plan, Programme, worst_status
 from perdure.planning.renewal import cheapest
 from perdure.planning.wording import money_text
@@ -16,6 +16,8 @@ from perdure.run import Progress
 
 _USUAL_YEARS = 20
 _MOST_YEARS = 100
+_NEGLIGIBLE_SAVING = 1e-3
+"""As a share of the expected cost, which no plan knows so closely."""
 
 
 def programme(
@@ -31,14 +33,16 @@ def programme(
     """
     budgets = yearly_budgets(budget, years)
     options = {name: _options(plan, budgets) for name, plan in plans.items()}
-    chosen, unproved = allocate(list(options.values()), budgets, progress or (lambda done, doing: None))
+    chosen, doubt = allocate(list(options.values()), budgets, progress or (lambda done, doing: None))
     assets = {name: _booking(plans[name], option) for name, option in zip(plans, chosen, strict=True)}
     expected = math.fsum(booking.expected_cost for booking in assets.values())
     warnings = [
         notice for name, plan in plans.items() for notice in _notices(name, plan, assets[name], budgets)
     ]
-    if unproved:
-        message = f"The search ran out of time. This programme keeps to the budget, but one that {unproved} may exist."
+    if unproved := _unproved(doubt, expected):
+        message = (
+            f"This programme keeps to the budget, but the search could not rule out one that {unproved}."
+        )
         warnings.insert(0, Notice(code="not_proved_optimal", message=message))
     return Programme(
         budget=budgets,
@@ -91,6 +95,16 @@ def _options(plan: Plan, budgets: list[float]) -> list[Option]:
     ]
     leave = Option(None, 0, float(after), max(first_after + 1 - allowed, 0))
     return [option for option in options if (option.late, option.cost) < (leave.late, leave.cost)] + [leave]
+
+
+def _unproved(doubt: Doubt, expected: float) -> str | None:
+    if doubt.targets:
+        return f"keeps up to {doubt.targets} more target{'s' * (doubt.targets > 1)}"
+    if doubt.years:
+        return f"has up to {doubt.years} year{'s' * (doubt.years > 1)} less delay in all"
+    if doubt.cost > _NEGLIGIBLE_SAVING * expected:
+        return f"costs up to {money_text(doubt.cost)} ({doubt.cost / expected:.2%}) less"
+    return None
 
 
 def _own_cost(plan: Plan) -> float:

@@ -4,7 +4,10 @@ from perdure.planning.documents import Plan
 
 
 def money_text(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.3g}"
+    if abs(amount) < 100:
+        return f"{amount:.3g}"
+    # A comma between thousands is a decimal mark to many readers.
+    return f"{amount:,.0f}".replace(",", " " if abs(amount) >= 9999.5 else "")
 
 
 def when_text(plan: Plan, age: float) -> str:

@@ -1,5 +1,8 @@
 """A plan and a programme as their owner reads them at a glance."""
 
+import math
+import re
+import textwrap
 from collections.abc import Iterable
 
 from rich import box
@@ -23,13 +26,13 @@ def show_plan(plan: Plan, console: Console) -> None:
     )
     _flag(plan.status, console)
     console.print()
-    console.print(_text(repair_advice(plan), "bold red" if plan.repair.overdue else "bold"))
+    _say(console, repair_advice(plan), "bold red" if plan.repair.overdue else "bold")
     console.print(_repair(plan))
     if plan.alternatives:
-        console.print(_text(alternative_advice(plan), "bold"))
+        _say(console, alternative_advice(plan), "bold")
         console.print(_alternatives(plan))
     for name, found in plan.inspections.items():
-        console.print(_text(inspection_advice(plan, name), "bold"))
+        _say(console, inspection_advice(plan, name), "bold")
         console.print("" if found.best_year is None else _inspection(plan, name))
     console.print(_text(f"Costs are expected values, discounted to age {plan.now}.", "dim"))
     _warn(plan.warnings, console)
@@ -59,7 +62,7 @@ def show_programme(programme: Programme, console: Console) -> None:
     spending = ((year, money_text(spent), money_text(budget)) for year, (spent, budget) in years if spent)
     console.print(_table(("year", "spent", "budget"), spending))
     expected, free = money_text(programme.expected_cost), money_text(programme.unconstrained_cost)
-    console.print(_text(f"Expected cost, discounted: {expected}; with no limit on spending, {free}."))
+    _say(console, f"Expected cost, discounted: {expected}; with no limit on spending, {free}.")
     _warn(programme.warnings, console)
 
 
@@ -91,12 +94,13 @@ def _repair(plan: Plan) -> Table:
 
 
 def _alternatives(plan: Plan) -> Table:
+    outlasts = None if plan.target is None else f"over {math.floor(plan.t[-1] - plan.age)}"
     rows = (
         (
             "as it is" if each.name is None else each.name,
             None if each.age is None else f"{each.age:g}",
             beta_text(each.beta[-1]),
-            None if each.residual_life is None else years_text(each.residual_life),
+            outlasts if each.residual_life is None else years_text(each.residual_life),
             each.renewal_year,
             "misses target" if each.life_cycle_cost is None else money_text(each.life_cycle_cost),
         )
@@ -137,6 +141,12 @@ def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
+def _say(console: Console, text: str, style: str = "") -> None:
+    """Wrapped, but never between the thousands of a sum."""
+    joined = re.sub(r"(?<=\d) (?=\d{3}\b)", "\0", printable(text))
+    console.print(Text(textwrap.fill(joined, console.width).replace("\0", " "), style))
+
+
 def _flag(status: Status, console: Console) -> None:
     if status != "converged":
         console.print(_text(f"{status.upper()}: read the warnings below before acting on this.", "bold red"))
@@ -145,4 +155,4 @@ def _flag(status: Status, console: Console) -> None:
 def _warn(warnings: list[Notice], console: Console) -> None:
     for notice in sorted(warnings, key=is_remark):
         style = "dim" if is_remark(notice) else "yellow"
-        console.print(_text(f"{'note' if is_remark(notice) else 'warning'}: {notice.message}", style))
+        _say(console, f"{'note' if is_remark(notice) else 'warning'}: {notice.message}", style)
