@@ -38,8 +38,11 @@ def test_the_portfolio_ranks_by_urgency_and_can_be_searched(visitor, client, ser
     weak, ageing, sound, new = table(visitor.open("/"), "Asset")
     assert [row[1] for row in (weak, ageing, new)] == ["Below target", "Above target", "Not assessed"]
     assert ageing[2:5] == [f"{beta(10):.2f} instant", "3", f"{life() - 10:.1f} years"]
-    assert sound[4] == "past the horizon" and "Weak" in words(having(visitor.page, "alerts")[0])
+    assert sound[4] == "past the horizon"
+    [alert] = having(visitor.page, "alerts")[0]
+    assert "below the target" in words(alert)
     visitor.press("Mark as seen")
+    visitor.open("/alerts")
     assert "Seen by" in visitor.text
     for query, found in (("search=agE", ageing), ("show=below-target", weak), ("show=unassessed", new)):
         assert table(visitor.open(f"/?{query}"), "Asset") == [found]

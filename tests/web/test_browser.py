@@ -81,6 +81,7 @@ def test_a_new_user_gets_from_an_empty_store_to_an_updated_report(browser, site)
             page.locator("h1").inner_text() == SCRIPT
             and f"at age {after}" in page.locator("main").inner_text()
         )
+        assert fits(page)
         width, height = re.search(
             rb"MediaBox \[0 0 (\S+) (\S+)\]", page.pdf(prefer_css_page_size=True)
         ).groups()

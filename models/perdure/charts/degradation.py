@@ -115,6 +115,8 @@ def _band_chart(
     caption = f"Its true value{_at(place)}, without the error of a reading."
     if fixed:
         caption += f" Only readings at {fixed} belong on this band."
+    if any(check.relation in _FINDINGS for check in readings):
+        caption += " A finding has no size: it is marked at its age, at the top or the bottom."
     title = f"Measured: {name}" + (f" at {fixed}" if fixed else "")
     return Chart(title, caption, draw, status=result.status)
 
@@ -165,6 +167,7 @@ def _draw_band(
         lines = axes.plot(t, np.array([before.q05, before.q95], dtype=float).T, **look)
         lines[0].set_label("Prior band")
     axes.set(xlim=(0, max(t[-1], 2, 1.03 * max(ages, default=0))), xlabel=AGE)
+    style.whole_years(axes)
     if len(t) > 1:
         style.mark_age(axes, result.age, "today")
 
@@ -174,7 +177,7 @@ def _draw_readings(axes: Axes, checks: Sequence[ReadingCheck], x: Sequence[float
     for relation, (marker, label) in _RELATIONS.items():
         if chosen := [(at, check.value) for at, check in points if check.relation == relation]:
             look = style.POINT | {"marker": marker, "markeredgecolor": "white", "markeredgewidth": 0.4}
-            axes.plot(*np.array(chosen).T, **look, label=label)
+            axes.plot(*np.array(chosen).T, **look, label=label, clip_on=False)
     if far := [(at, check.value) for at, check in points if check.outlier and check.relation in _RELATIONS]:
         ring = style.POINT | {"markersize": 10, "color": style.RED, "fillstyle": "none"}
         axes.plot(*np.array(far).T, **ring, label="Outlier")

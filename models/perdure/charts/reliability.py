@@ -181,7 +181,9 @@ def _draw_beta_bars(axes: Axes, betas: dict[str, float], state: LimitStateResult
     bars = axes.barh(range(len(betas)), list(betas.values()), height=0.55, color=style.FAINT)
     bars[0].set_color(style.BLUE)
     backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
-    axes.bar_label(bars, list(map(beta_label, betas.values())), padding=4, fontweight="bold", bbox=backing)
+    axes.bar_label(
+        bars, list(map(beta_label, betas.values())), padding=4, fontweight="bold", bbox=backing, zorder=5
+    )
     if (target := state.target) and _is_judged(state, kind):
         axes.axvline(target.beta, **style.LIMIT, label=f"Target {target.beta:g}")
     axes.set_yticks(range(len(betas)), list(map(short, betas)), color=style.INK)

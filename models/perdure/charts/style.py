@@ -13,7 +13,7 @@ MAIN: Look = {"color": BLUE, "linewidth": 2, "zorder": 4}
 BEFORE: Look = {"color": GREY, "linewidth": 1.3, "linestyle": (0, (4, 2)), "zorder": 3}
 LIMIT: Look = {"color": RED, "linewidth": 1.2, "linestyle": (0, (7, 2, 1.5, 2)), "zorder": 2}
 BAND: Look = {"color": BLUE, "alpha": 0.15, "linewidth": 0}
-BARRED: Look = {"facecolor": "#fdf5f4", "edgecolor": "#e8bdb9", "hatch": "///", "linewidth": 0, "zorder": 0}
+BARRED: Look = {"facecolor": "#fdf5f4", "edgecolor": "#f0d3d0", "hatch": "//", "linewidth": 0, "zorder": 0}
 POINT: Look = {"linestyle": "none", "marker": "o", "markersize": 4.5, "color": INK, "zorder": 6}
 OTHERS: list[Look] = [
     {"color": AMBER, "linestyle": (0, (5, 2))},
@@ -72,7 +72,7 @@ def mark_age(axes: Axes, age: float, label: str, *, row: int = 0) -> None:
 
 
 def whole_years(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
 def mark_point(axes: Axes, x: float, y: float, label: str, color: str = RED, marker: str = "o") -> None:

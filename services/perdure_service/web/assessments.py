@@ -73,7 +73,7 @@ def report(visit: Reader, id: str, download: bool = False) -> Response:
 
     with visit.read() as tx:
         result, given = assessments.get_result(tx, id), jobs.get_input(tx, "assessment", id)
-        plan, title = plans.beside(tx, id), _title(tx, id, result)
+        plan, title = plans.beside(tx, id), assessments.asset_name(tx, id) or result.name
     headers = _named(title, "report.html") if download else PRIVATE
     return HTMLResponse(
         render_report(given.case, given.inspections, result, plan, title=title), headers=headers
@@ -84,7 +84,7 @@ def report(visit: Reader, id: str, download: bool = False) -> Response:
 def curves_as_csv(visit: Reader, id: str) -> Response:
     with visit.read() as tx:
         result = assessments.get_result(tx, id)
-        title = _title(tx, id, result)
+        title = assessments.asset_name(tx, id) or result.name
     # Without the byte order mark, Excel misreads every letter that is not ASCII.
     content = curves_csv(result).encode("utf-8-sig")
     return Response(content, headers=_named(title, "curves.csv"), media_type="text/csv")
@@ -94,14 +94,8 @@ def curves_as_csv(visit: Reader, id: str) -> Response:
 def curves_as_xlsx(visit: Reader, id: str) -> Response:
     with visit.read() as tx:
         result = assessments.get_result(tx, id)
-        title = _title(tx, id, result)
+        title = assessments.asset_name(tx, id) or result.name
     return Response(curves_xlsx(result), headers=_named(title, "curves.xlsx"), media_type=_XLSX)
-
-
-def _title(tx: Transaction, assessment_id: str, result: Result) -> str:
-    """The asset's name: assets that began as one example all have its case's."""
-    asset_id = jobs.get(tx, assessment_id).asset_id
-    return assets.get(tx, asset_id).name if asset_id else result.name
 
 
 def _named(title: str, ending: str) -> dict[str, str]:

@@ -53,19 +53,27 @@ def portfolio_page(
             return page(
                 visit.request, "welcome.html", examples=examples(), outline=_outline, archived=bool(archived)
             )
-        open_alerts = alerts.list_alerts(tx, alerts.AlertFilter(open=True, limit=_ALERTS_SHOWN))
+        open_alerts = alerts.list_alerts(tx, alerts.AlertFilter(open=True, limit=_PAGE_SIZE)).items
         watched = portfolio.get_run(tx, run) if run else None
     return page(
         visit.request,
         "portfolio.html",
         assets=listed,
-        alerts=open_alerts,
+        alerts=_one_for_each_asset(open_alerts)[:_ALERTS_SHOWN],
         run=watched,
         filters={key: label for key, (label, _) in _FILTERS.items()},
         orders=_ORDERS,
         soon=visit.service.settings.alert_residual_life,
         a_year_ago=datetime.now(UTC) - timedelta(days=365),
     )
+
+
+def _one_for_each_asset(newest: list[alerts.Alert]) -> list[alerts.Alert]:
+    """What nobody has seen comes first, and a short life after graver news."""
+    chosen: dict[str, alerts.Alert] = {}
+    for alert in sorted(newest, key=lambda a: (bool(a.acknowledged_at), a.kind == "short_residual_life")):
+        chosen.setdefault(alert.asset_id, alert)
+    return list(chosen.values())
 
 
 def _outline(example: Example) -> str:
