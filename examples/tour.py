@@ -46,7 +46,7 @@ def check(response):
 
 
 def tour(address):
-    print("Assessing the marine pier. The first time, compiling its model takes half a minute.\n", flush=True)
+    print("Assessing the marine pier. The first time, compiling the sampler takes a while.\n", flush=True)
     with httpx.Client(
         base_url=address, timeout=60, event_hooks={"response": [check]}, trust_env=False
     ) as api:

@@ -24,7 +24,7 @@ from perdure_service.usecases.claims import Claim
 
 _ROUND_SECONDS = 0.25
 _CANCEL_GRACE = timedelta(seconds=15)
-"""How long a cancelled job may take to notice. Killing its process sooner would waste the compiled models."""
+"""How long a cancelled job may take to notice. Killing its process sooner would waste the compiled sampler."""
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 log = logging.getLogger(__name__)
 

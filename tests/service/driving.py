@@ -96,7 +96,7 @@ def set_column(service, column, value):
         tx.session.execute(update(column.class_).values({column: value}))
 
 
-def long_job(size=10):
+def long_job(size=14):
     """Long enough to be caught running."""
     return loaded_beam(
         horizon=300, limit_states={f"g{i}": f"R - S - {0.2 + i / 100} * t" for i in range(size)}
