@@ -62,3 +62,9 @@ def test_a_programme_names_the_file_that_it_refuses(perdure):
     assert "result.json: is no plan" in perdure("programme result.json --budget 1")[2]
     assert "b.json, costs:" in perdure("programme a.json b.json --budget 1", a=beam(), b=beam(costs=None))[2]
     assert "given twice" in perdure("programme a.json ./a.json --budget 1")[2]
+
+
+def test_an_asset_in_a_folder_of_its_own_takes_the_folders_name(perdure):
+    Path("quay").mkdir()
+    output = perdure("programme quay/case.json --budget 100 --json", **{"quay/case": beam()})[1]
+    assert list(json.loads(output)["assets"]) == ["quay"]

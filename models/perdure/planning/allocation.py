@@ -59,7 +59,7 @@ def allocate(
     blend = 1e4 * np.sign(late) + 10 * late + 1e-4 * regret / unit
     draft = problem.relaxed(blend, [], problem.free)
     chosen, _ = problem.improved(problem.rounded(draft), blend, [], draft.reduced)
-    doubts, settled = [], list[FloatArray]()
+    doubts, settled = list[float](), list[FloatArray]()
     for done, (better, aim) in enumerate(aims.items(), 1):
         progress(done / (len(aims) + 1), f"Looking for one that {better}")
         chosen, doubt = problem.improved(chosen, aim, settled, draft.reduced)
@@ -94,7 +94,7 @@ class _Problem:
 
     def relaxed(self, aim: FloatArray, settled: Sequence[FloatArray], chosen: IntArray) -> _Relaxation:
         """As if an asset could be split between its options."""
-        found = linprog(
+        found = linprog(  # type: ignore[call-overload]  # The stubs lack sparse matrices.
             aim,
             A_ub=vstack([self._spending, *(csr_array(each[None]) for each in settled)]),
             b_ub=[*self._budgets, *(each[chosen].sum() for each in settled)],
@@ -120,7 +120,7 @@ class _Problem:
         relaxation, is_count = self.relaxed(aim, settled, chosen), not (aim % 1).any()
 
         def gap(choice: IntArray) -> float:
-            gain = aim[choice].sum() - relaxation.least
+            gain = float(aim[choice].sum()) - relaxation.least
             return math.floor(gain + 1e-4) if is_count else gain * (gain > _SOLVER_TOLERANCE)
 
         def hopeful(choice: IntArray) -> IntArray:

@@ -62,7 +62,9 @@ def show_programme(programme: Programme, console: Console) -> None:
     spending = ((year, money_text(spent), money_text(budget)) for year, (spent, budget) in years if spent)
     console.print(_table(("year", "spent", "budget"), spending))
     expected, free = money_text(programme.expected_cost), money_text(programme.unconstrained_cost)
-    _say(console, f"Expected cost, discounted: {expected}; with no limit on spending, {free}.")
+    is_lower = missed and programme.expected_cost < programme.unconstrained_cost
+    why = " It is lower only because targets are missed." if is_lower else ""
+    _say(console, f"Expected cost, discounted: {expected}, against {free} with no limit on spending.{why}")
     _warn(programme.warnings, console)
 
 

@@ -83,12 +83,13 @@ def programme(
 
 
 def _named(paths: list[Path]) -> dict[str, Path]:
-    """By the name of the file, or by its path where that is not enough."""
+    """By the name of the file, or of the folder of a case.yaml; by its path where that is not enough."""
     for path, count in Counter(path.resolve() for path in paths).items():
         if count > 1:
             raise InputError(path.name, "is given twice.")
-    stems = Counter(path.stem for path in paths)
-    return {path.stem if stems[path.stem] == 1 else str(path): path for path in paths}
+    names = {path: path.resolve().parent.name if path.stem == "case" else path.stem for path in paths}
+    counts = Counter(names.values())
+    return {name if counts[name] == 1 else str(path): path for path, name in names.items()}
 
 
 def _plan_in(path: Path, limit_state: str | None) -> "Plan":
