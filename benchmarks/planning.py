@@ -33,11 +33,13 @@ def seconds(work: Callable[[], object]) -> float:
 def plans_against_assessments() -> None:
     readings = perdure.read_inspections(EXAMPLES / "sheet-pile" / "inspections.csv")
     gauge = {"reserve": {"of": "reserve", "error": {"sd": 100}}}
+    probes = {f"probe {i}": {"of": "loss", "error": {"sd": 0.1 * i}} for i in range(1, 6)}
     cases = {
         "spillway": (example("spillway", measurements=gauge), []),
         "facade": (example("facade"), []),
         "marine-pier": (example("marine-pier"), []),
         "sheet-pile": (example("sheet-pile"), []),
+        "sheet-pile, 5 gauges": (example("sheet-pile", measurements=probes), []),
         "sheet-pile, updated": (example("sheet-pile"), readings),
     }
     for name, given in cases.items():

@@ -12,10 +12,10 @@ from planning.structures import CALM, COSTS, beam, codes, wall
 
 TARGET = {"beta": 2.5}
 PILE = {
-    "variables": {"steel": lognormal(12, 0.6), "rate": lognormal(0.15, 0.05)},
+    "variables": {"steel": lognormal(12, 0.6), "rate": lognormal(0.22, 0.07)},
     "loads": {"Q": gumbel(4, 0.8)},
     "quantities": {"loss": {"model": "power_law", "rate": "rate", "exponent": 0.8}},
-    "horizon": 80,
+    "horizon": 60,
     "target": TARGET,
 }
 

@@ -96,6 +96,20 @@ def test_found_or_not_found_is_worth_less_than_a_size():
     assert 0.2 * found["size"].value < found["alarm"].value < found["size"].value
 
 
+def test_a_measurement_is_worth_the_same_beside_others():
+    alone = sounded(5)
+    others = {"rate": {"of": "k", "error": {"cov": 0.2}}, **alone.document()["measurements"]}
+    found = plan(beam(measurements=others, costs=COSTS | {"inspection": 1})).inspections
+    assert list(found) == ["rate", "strength"]
+    assert found["strength"].value == pytest.approx(plan(alone).inspections["strength"].value, rel=0.03)
+
+
+def test_a_reading_that_only_forces_repairs_has_no_value_but_is_not_called_useless():
+    made = plan(wall(target={"beta": 0.1}, costs=COSTS | {"failure": 1, "inspection": 1}, horizon=30))
+    assert (made.inspections["loss"].value, made.inspections["loss"].best_year) == (0, None)
+    assert "could still bring the repair forward" in inspection_advice(made, "loss")
+
+
 def test_a_measurement_without_a_cost_is_named_and_not_valued():
     made = plan(wall(costs=COSTS))
     assert made.inspections == {}

@@ -54,14 +54,14 @@ class Futures:
 
 
 def sample_futures(
-    forecaster: Forecaster, knowledge: Knowledge, measured: list[str], afterwards: float, needed: int
+    forecaster: Forecaster, knowledge: Knowledge, measured: tuple[str, ...], afterwards: float, needed: int
 ) -> Futures:
     """From the engine's own proposal, so that the rare samples that fail are there. `needed` is an option to keep."""
     name, horizon, model = forecaster.question.limit_state, forecaster.horizon, knowledge.model
     # The engine runs only to find where to sample, and in a plane its first proposal needs no adapting.
     is_plane = len({*model.sources_of([model.limit_states[name]]), *measured}) <= 2
     far = forecaster.farsighted(knowledge, 1e3 if is_plane else 0.2)
-    expecting = _Expecting(far.model, far.belief, far.survival, tuple(measured))
+    expecting = _Expecting(far.model, far.belief, far.survival, measured)
     span, near = forecaster.end - forecaster.question.now, horizon - forecaster.question.now
     late = np.geomspace(near, span, _LATE_OPTIONS).round().astype(np.intp)
     waits = np.unique(np.concatenate([np.arange(near + 1), late, [needed, span + 1]]))

@@ -1,6 +1,7 @@
 """The value of one more reading, by reweighting one set of samples for every reading that could come."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,16 +31,36 @@ class _Worth:
     chance_of_change: float
 
 
-def value_of(
-    name: str, forecaster: Forecaster, knowledge: Knowledge, present: Outlook, decision: Decision
-) -> InspectionValue:
-    model, question, timing = knowledge.model, forecaster.question, decision.timing
-    instrument = gauge(model, name)
-    measured = model.sources_of([instrument.log_likelihood("below")])
-    futures = sample_futures(forecaster, knowledge, measured, decision.afterwards, timing.allowed - 1)
-    analysis = _Preposterior(forecaster, futures, _Readings(model, instrument, futures), present, name)
+def values_of_readings(
+    forecaster: Forecaster,
+    knowledge: Knowledge,
+    present: Outlook,
+    decision: Decision,
+    start: Callable[[str], None],
+) -> dict[str, InspectionValue]:
+    """By measurement. `start` is told of each before it is valued."""
+    model, question, latest = knowledge.model, forecaster.question, decision.timing.allowed - 1
+    instruments = {name: gauge(model, name) for name in question.inspection_costs}
+    # Under a load no variable is integrated out, so one set of samples serves every measurement.
+    share_all = model.holds_load(model.limit_states[question.limit_state])
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name, own in instruments.items():
+        held = [each.log_likelihood("below") for each in (instruments.values() if share_all else [own])]
+        groups.setdefault(tuple(model.sources_of(held)), []).append(name)
+    values = {}
+    for measured, names in groups.items():
+        futures = None
+        for name in names:
+            start(f"Value of inspecting {name}")
+            futures = futures or sample_futures(forecaster, knowledge, measured, decision.afterwards, latest)
+            readings = _Readings(model, instruments[name], futures)
+            analysis = _Preposterior(forecaster, futures, readings, present, name)
+            values[name] = _over_years(analysis, question.now, min(latest, forecaster.horizon - question.now))
+    return {name: values[name] for name in instruments}
 
-    last = min(timing.allowed - 1, forecaster.horizon - question.now)
+
+def _over_years(analysis: "_Preposterior", now: int, last: int) -> InspectionValue:
+    """A coarse look at the waits up to `last`, then a closer one round the best."""
     step = max(math.ceil(min(last, max(analysis.blind_wait, last / 3)) / _FIRST_YEARS), 1)
     worths = {}
     for wait in [*range(0, last, step), last]:
@@ -57,13 +78,13 @@ def value_of(
     chosen, waits = worths[best or 0], sorted(worths)
     return InspectionValue(
         worthwhile=chosen.value > chosen.cost,
-        best_year=None if best is None else question.now + best,
+        best_year=None if best is None else now + best,
         value=chosen.value,
         cost=chosen.cost,
         chance_of_change=chosen.chance_of_change,
-        perfect_information=max(analysis.blind_cost - futures.foreseen, 0.0),
+        perfect_information=analysis.perfect_information,
         curve=ValueCurve(
-            t=[question.now + wait for wait in waits],
+            t=[now + wait for wait in waits],
             value=[worths[wait].value for wait in waits],
             value_error=[worths[wait].error for wait in waits],
             cost=[worths[wait].cost for wait in waits],
@@ -128,7 +149,8 @@ class _Preposterior:
         self._costs = futures.costs.sum(axis=1)
         self._blind_allowed = int(count_allowed(exact > forecaster.most_pf))
         self._blind = self._unread_choice(0)
-        self.blind_wait, self.blind_cost = int(futures.waits[self._blind]), float(self._costs[self._blind])
+        self.blind_wait, self._blind_cost = int(futures.waits[self._blind]), float(self._costs[self._blind])
+        self.perfect_information = max(self._blind_cost - futures.foreseen, 0.0)
 
     def worth(self, wait: int) -> _Worth:
         """Of a reading after this many years, until which the structure is left alone."""
@@ -143,7 +165,7 @@ class _Preposterior:
         moved = np.abs(futures.waits[choices] - futures.waits[self._unread_choice(wait)]) > 1
         return _Worth(
             # Where the target forces dear repairs on bad readings, the saving is negative, and the value nil.
-            value=value if value > _ROUNDING * self.blind_cost else 0.0,
+            value=value if value > _ROUNDING * self._blind_cost else 0.0,
             error=float(by_replicate.std(ddof=1)) / math.sqrt(REPLICATES),
             cost=self._price * standing * float(forecaster.question.prices.worth(wait)),
             chance_of_change=min(

@@ -12,7 +12,7 @@ from perdure.case.schema import Case
 from perdure.planning.alternatives import best_of, left_alone, with_work
 from perdure.planning.checks import pose
 from perdure.planning.documents import Plan, worst_status
-from perdure.planning.inspection import value_of
+from perdure.planning.inspection import values_of_readings
 from perdure.planning.outlook import Forecaster
 from perdure.planning.renewal import Cycle
 from perdure.planning.repair import decide
@@ -69,9 +69,8 @@ def plan(
         steps.start(f"Intervention {name}")
         alternatives.append(with_work(forecaster, knowledge, decision, name, work))
     values = {}
-    for name in question.inspection_costs if decision.repair.action != "redesign" else ():
-        steps.start(f"Value of inspecting {name}")
-        values[name] = value_of(name, forecaster, knowledge, present, decision)
+    if decision.repair.action != "redesign":
+        values = values_of_readings(forecaster, knowledge, present, decision, steps.start)
 
     location = place if _local_sources(forecaster) else None
     warnings = [*question.notices, *forecaster.notices, *decision.notices]
