@@ -2,9 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import perdure
-from engine.building import case, gumbel, lognormal
+from engine.building import case, gumbel, lognormal, normal
 from perdure.planning import plan
 from perdure.planning.wording import alternative_advice
 from planning import by_hand
@@ -28,9 +29,8 @@ PILE = {
         ({"slows": {"loss": 0.5}}, "steel - rate * (15 + 0.5 * (t - 15))^0.8 - Q"),
         ({"changes": {"steel": "steel + 1"}}, "steel + 1 - loss - Q"),
         ({"changes": {"Q": "0.8 * Q"}}, "steel - loss - 0.8 * Q"),
-        ({"changes": {"Q": "min(Q, 6)"}}, "steel - loss - min(Q, 6)"),
     ],
-    ids=["coating", "less loss", "slower", "strengthening", "lighter loads", "load limit"],
+    ids=["coating", "less loss", "slower", "strengthening", "lighter loads"],
 )
 def test_an_intervention_is_the_case_changed_by_hand_from_its_age_on(work, after):
     by_hand = perdure.assess(case(f"where(t > 15, {after}, steel - loss - Q)", **PILE)).limit_states["g"]
@@ -41,6 +41,15 @@ def test_an_intervention_is_the_case_changed_by_hand_from_its_age_on(work, after
     assert changed.residual_life == pytest.approx(by_hand.residual_life, rel=0.03)
     assert changed.beta[:15] == pytest.approx(left.beta[:15], abs=0.04)
     assert changed.renewal_year > left.renewal_year == made.repair.recommended_year
+
+
+def test_a_cap_on_a_load_holds_from_its_age_on():
+    # The cap is below the strength, so only the five years before it can fail.
+    works = {"cap": {"age": 5, "cost": 1, "changes": {"Q": "min(Q, 1)"}}}
+    costs = COSTS | {"discount": 0.3}
+    made = plan(case("2.5 - Q", loads={"Q": normal(0, 1)}, horizon=10, costs=costs, interventions=works))
+    expected = -norm.ppf(1 - norm.cdf(2.5) ** np.minimum(made.t, 5))
+    assert made.alternatives[1].beta == pytest.approx(expected, abs=0.02)
 
 
 def coated(age=20, cost=10, **more):

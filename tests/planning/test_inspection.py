@@ -47,7 +47,7 @@ def test_perfect_information_renews_each_wall_just_before_it_fails():
 
 def sounded(error, **more):
     gauge = {"strength": {"of": "R * (1 - k * t)", "error": {"sd": error}}}
-    return beam(measurements=gauge, costs=COSTS | {"inspection": 1}, **more)
+    return beam(measurements=gauge, horizon=35, costs=COSTS | {"inspection": 1, "discount": 0.08}, **more)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_found_or_not_found_is_worth_less_than_a_size():
 def test_a_measurement_is_worth_the_same_beside_others():
     alone = sounded(5)
     others = {"rate": {"of": "k", "error": {"cov": 0.2}}, **alone.document()["measurements"]}
-    found = plan(beam(measurements=others, costs=COSTS | {"inspection": 1})).inspections
+    found = plan(alone.parse(alone.document() | {"measurements": others})).inspections
     assert list(found) == ["rate", "strength"]
     assert found["strength"].value == pytest.approx(plan(alone).inspections["strength"].value, rel=0.03)
 

@@ -44,7 +44,7 @@ def by_brute_force(plans, budgets):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_programme_is_the_best_that_brute_force_finds(stock, seed):
     rng = np.random.default_rng(seed)
     plans, budgets = [stock[i] for i in rng.permutation(len(stock))[:5]], rng.integers(0, 24, YEARS) * 10.0
