@@ -138,6 +138,6 @@ def _nulls(model: Model, result: Result) -> Iterator[Notice]:
     for name, band in result.quantities.items():
         if None in band.mean:
             message = (
-                f"quantities.{name}: its band is null in years in which it is often undefined or infinite."
+                f"quantities.{name}: it has no band in years in which it is often undefined or infinite."
             )
             yield Notice(code="undefined_quantity", message=message)

@@ -106,6 +106,16 @@ LOADS = {
         {"Q": normal(3, 2, upper=8)},
         lambda r, t: stats.truncnorm(-np.inf, 2.5, 3, 2).sf(r),
     ),
+    "restricted from a year on": (
+        "R - where(t > 30, min(Q, 7), Q)",
+        {"Q": normal(3, 1.2)},
+        lambda r, t: norm(3, 1.2).sf(r) * ((t <= 30) | (r < 7)),
+    ),
+    "either sign, times a variable": (
+        "1 - abs(M) / R",
+        {"M": normal(0.5, 1.8)},
+        lambda r, t: either_side(r, norm(0.5, 1.8)),
+    ),
     "frequent failure": ("R - a - b", dict.fromkeys("ab", normal(3, 1)), lambda r, t: norm(6, 2**0.5).sf(r)),
 }
 

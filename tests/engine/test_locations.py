@@ -47,6 +47,40 @@ def test_a_learnt_spread_between_locations_matches_a_grid():
     )
 
 
+@pytest.mark.updating
+@pytest.mark.parametrize("site_sd", [0.03, 0], ids=["pooled", "apart"])
+def test_two_local_variables_match_a_linear_gaussian_model(site_sd):
+    variables = {
+        "site": normal(0.08, site_sd) if site_sd else 0.08,
+        "rate": normal("site", 0.02, per="location"),
+        "start": normal(0.5, 0.4, per="location"),
+        "allowed": normal(9, 0.4),
+    }
+    measurements = {"loss": {"of": "start + rate * t", "error": {"sd": 0.05}}}
+    ages, paths = np.array([5.0, 12, 20]), {"A": (0.2, 0.06), "B": (0.9, 0.11), "C": (0.4, 0.09)}
+    values = np.array([start + rate * ages for start, rate in paths.values()])
+    readings = [
+        row
+        for place, path in zip(paths, values, strict=True)
+        for row in rows(*np.c_[ages, path], location=place)
+    ]
+    wall = case("allowed - start - rate * t", variables, measurements=measurements, horizon=80)
+    result = perdure.assess(wall, readings)
+
+    def covariance(t, s, same):
+        return site_sd**2 * t * s + same * (0.4**2 + 0.02**2 * t * s)
+
+    t, places, years = np.tile(ages, 3), np.repeat(list(paths), 3), np.arange(30, 81)[:, None]
+    inverse = np.linalg.inv(covariance(t[:, None], t, places[:, None] == places) + 0.05**2 * np.eye(9))
+    for place in [*paths, "unobserved"]:
+        link = covariance(years, t, places == place)
+        mean = 0.5 + 0.08 * years[:, 0] + link @ inverse @ (values.ravel() - 0.5 - 0.08 * t)
+        variance = covariance(years, years, True)[:, 0] - ((link @ inverse) * link).sum(axis=1)
+        exact = (9 - mean) / np.sqrt(0.16 + variance)
+        found = np.array(result.locations[place].limit_states["g"].instant.beta[29:])
+        assert found[exact < 6] == pytest.approx(exact[exact < 6], abs=0.03), place
+
+
 def test_without_readings_every_location_is_unobserved():
     result = perdure.assess(piles())
     assert list(result.locations) == ["unobserved"]

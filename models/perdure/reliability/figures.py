@@ -91,32 +91,34 @@ def missing(model: Model, name: str, result: LimitStateResult) -> Iterator[Notic
 def _reasons(model: Model, name: str, result: LimitStateResult) -> Iterator[tuple[str, str]]:
     life, target = result.service_life, result.target
     if static := model.is_static(model.limit_states[name]):
-        yield "no_time", "nothing in it changes with time, so it has no service life and no gamma_t."
+        yield "no_time", "nothing in it changes with time, so it has no service life and no γ_t."
     else:
         if life.censored:
             yield (
                 "censored",
-                "over 1 % outlive 1,000 years. The mean and sd are lower bounds, and later quantiles are null.",
+                "over 1 % outlive 1,000 years. The mean and sd are lower bounds, and later quantiles are left out.",
             )
         if life.at_means is None:
             yield (
                 "no_life_at_means",
-                "at the means it lasts over 1,000 years, so at_means and gamma_t are null.",
+                "at the means it lasts over 1,000 years, so it has no life at the means and no γ_t.",
             )
         if model.case.specified_life is None:
-            yield "no_specified_life", "the case has no specified_life, so gamma_t.provided is null."
+            yield "no_specified_life", "the case has no specified_life, so it has no provided γ_t."
     if target is None:
-        yield "no_target", "it has no target, so there is no verdict, residual life or gamma_t.required."
+        yield "no_target", "it has no target, so there is no verdict, residual life or required γ_t."
     elif result.curve(target.kind) is None and not static:
         yield "target_not_checked", f"this method gives no {target.kind} curve to hold against the target."
     elif target.reached_at is None:
         unjudged = " The horizon is too short to say whether it is met." if target.met is None else ""
-        kept = f"beta stays above the target for all {model.horizon} years, so reached_at and residual life are null."
+        kept = (
+            f"β stays above the target to year {model.horizon}, so there is no residual life or required γ_t."
+        )
         yield "target_not_reached", kept + unjudged
     elif target.reached_at == 0:
         yield (
             "target_missed_when_new",
-            "beta is below the target from the first year, so gamma_t.required is null.",
+            "β is below the target from the first year, so it has no required γ_t.",
         )
     if result.importance is None:
-        yield "no_design_point", "no design point was found, so importance is null."
+        yield "no_design_point", "no design point was found, so the variables' importance is not known."

@@ -67,12 +67,17 @@ def _combined(node: Node, forms: list[Form]) -> Form | None:
             return _scaled(forms[1 - flat.index(True)], factor, lambda part: part * factor)
         case "divide", [form, _] if flat[1]:
             return _scaled(form, node.args[1], lambda part: part / node.args[1])
-        case "where", [_, Line() as yes, Line() as no] if flat[0]:
-            condition = node.args[0]
-            return Line(
-                f.where(condition, yes.intercept, no.intercept), f.where(condition, yes.slope, no.slope)
-            )
+        case "where", [_, yes, no] if flat[0]:
+            return _chosen(node.args[0], yes, no)
     return None
+
+
+def _chosen(condition: Node, yes: Form, no: Form) -> Form:
+    if isinstance(yes, Envelope):
+        return Envelope(yes.lowest, _chosen(condition, yes.left, no), _chosen(condition, yes.right, no))
+    if isinstance(no, Envelope):
+        return Envelope(no.lowest, _chosen(condition, yes, no.left), _chosen(condition, yes, no.right))
+    return Line(f.where(condition, yes.intercept, no.intercept), f.where(condition, yes.slope, no.slope))
 
 
 def _sum(left: Form, right: Form) -> Form:
@@ -87,9 +92,10 @@ def _negated(form: Form) -> Form:
     return _mapped(form, Node.__neg__, flip=True)
 
 
-def _scaled(form: Form, factor: Node, scale: Callable[[Node], Node]) -> Form | None:
+def _scaled(form: Form, factor: Node, scale: Callable[[Node], Node]) -> Form:
     if isinstance(form, Envelope) and factor.value is None:
-        return None  # A factor of unknown sign might turn a min into a max.
+        # A negative factor turns a min into a max.
+        return _chosen(factor < 0, _mapped(form, scale, flip=True), _mapped(form, scale, flip=False))
     return _mapped(form, scale, flip=(factor.value or 0) < 0)
 
 

@@ -2,27 +2,30 @@
 
 Given the global variables, locations are independent, and each one's readings contribute their marginal
 likelihood, found by quadrature. Doing that for every location at every sample of every location would cost
-the square of their number, so a polynomial stands in for it. A random share of the samples is then checked
-exactly and reweighted, which removes the polynomial's bias and puts its error into the standard error.
+the square of their number, so a polynomial stands in for it. Where a trial shows that it errs, a random share of
+the samples is checked exactly and reweighted, which removes the bias and puts the error into the standard error.
 """
 
-import math
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from perdure.arrays import FloatArray
+from perdure.arrays import FloatArray, IntArray
 from perdure.model import Model
-from perdure.reliability.points import Points
 from perdure.updating import laplace
 from perdure.updating.beliefs import StructureBelief
 from perdure.updating.chains import Chains
 from perdure.updating.likelihood import Likelihood
+from perdure.updating.polynomials import RADIUS, Basis
 
-_TRUSTED_RADIUS = 7.0
-_MOST_TERMS = 500
 _BLOCK = 2**15
+_HARMLESS = 0.01
+"""A misfit of the log density that, at its worst, moves a beta of 3 by 0.003."""
+_CHECKED_OUTSIDE = 1 / 8
+_NEAR = 0.3
+"""In sds: a polynomial that places a location's peak this well spares the search for it."""
 
 
 class Conditional:
@@ -40,21 +43,27 @@ class Conditional:
     def scores(self, w: FloatArray) -> FloatArray:
         return np.tensordot(self._prior_root, w, axes=1)
 
-    def fitted(self, z: FloatArray, shared: FloatArray) -> tuple[laplace.LogDensity, FloatArray, FloatArray]:
-        """The log density of w, its peak, and the root of its covariance."""
+    def log_density(self, shared: FloatArray, w: FloatArray) -> FloatArray:
+        joint: FloatArray = self.likelihood.of_locations(shared, self.scores(w)) - (w**2).sum(axis=0) / 2
+        return joint
 
-        def log_density(w: FloatArray) -> FloatArray:
-            joint: FloatArray = self.likelihood.of_locations(shared, self.scores(w)) - (w**2).sum(axis=0) / 2
-            return joint
+    def peak(self, z: FloatArray, shared: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The likeliest w, and the root of its covariance."""
+        return laplace.peak(
+            partial(self.log_density, shared), self._trend[..., :1] + self._trend[..., 1:] @ z
+        )
 
-        return log_density, *laplace.peak(log_density, self._trend[..., :1] + self._trend[..., 1:] @ z)
 
-    def log_marginals(self, z: FloatArray, shared: FloatArray) -> FloatArray:
-        """As (locations, samples)."""
-        step = max(_BLOCK // len(self.likelihood.locations), 1)
-        blocks = [slice(start, start + step) for start in range(0, z.shape[1], step)]
-        marginals = [laplace.log_integral(*self.fitted(z[:, block], shared[:, block])) for block in blocks]
-        return np.maximum(np.concatenate(marginals, axis=1), -1e12)
+@dataclass(frozen=True)
+class _Exact:
+    """Each location at some points of the global variables."""
+
+    log_marginals: FloatArray
+    """As (locations, points)."""
+    peaks: FloatArray
+    """As (entries, locations, points), by `_packed`."""
+    relevance: FloatArray
+    """A weight that fades where the posterior is negligible."""
 
 
 class Pool:
@@ -66,70 +75,56 @@ class Pool:
         prior_root = model.correlation_root(likelihood.local_names)
         w = np.tensordot(np.linalg.inv(prior_root), chains.own, axes=1)
         trend = np.concatenate([w.mean(axis=2, keepdims=True), w @ z.T / w.shape[2]], axis=2)
-        self.conditional = Conditional(likelihood, prior_root, trend)
+        self.conditional, self.basis = Conditional(likelihood, prior_root, trend), Basis(len(z))
+        self._origin = np.zeros((1, 1))
+        self._origin = self._exact(np.zeros((len(z), 1))).log_marginals
 
-        dimension = len(z)
-        degree = max(d for d in range(1, 11) if d == 1 or math.comb(dimension + d, d) <= _MOST_TERMS)
-        self._terms = [
-            term for d in range(degree + 1) for term in combinations_with_replacement(range(dimension), d)
-        ]
-        self._origin = self.conditional.log_marginals(
-            np.zeros((dimension, 1)), self.structure.at(z[:, :1] * 0)[0]
-        )
-        fitting, checking = (
-            self._spread(count, seed) for seed, count in enumerate((4 * len(self._terms), 256))
-        )
-        exact, relevance = self._exact(fitting)
-        design = self._powers(fitting).T * relevance[:, None]
-        self._coefficients = np.linalg.lstsq(design, (exact * relevance).T, rcond=1e-12)[0].T
-        exact, relevance = self._exact(checking)
-        misfit = np.abs(self.approximate(checking, None) - exact.sum(axis=0)) * (relevance > 0.05)
-        rings = np.minimum(np.linalg.norm(checking, axis=0).astype(int), int(_TRUSTED_RADIUS) - 1)
-        worst = [misfit[rings <= ring].max(initial=0) for ring in range(int(_TRUSTED_RADIUS))]
-        self._checked = np.append(np.clip(2 * np.array(worst), 1 / 256, 1), 1)
+        points = self.basis.spread(max(3 * self.basis.size, 64), seed=0)
+        exact = self._exact(points)
+        self._marginals = self.basis.fitted(points, exact.log_marginals, exact.relevance)
+        self._peaks = self.basis.fitted(points, exact.peaks, exact.relevance)
 
-    def approximate(self, z: FloatArray, without: int | None) -> FloatArray:
-        """The summed log marginals, less that of one location. Flat beyond where they were fitted."""
-        coefficients = self._coefficients.sum(axis=0) - (
-            0 if without is None else self._coefficients[without]
-        )
-        nearest = z * np.minimum(1, _TRUSTED_RADIUS / (np.linalg.norm(z, axis=0) + 1e-300))
-        total: FloatArray = coefficients @ self._powers(nearest)
-        return total
+        points = self.basis.spread(256, seed=1)
+        exact, powers = self._exact(points), self.basis(points)
+        relevant = exact.relevance > 0.05
+        misfit = np.abs(self.others(None) @ powers - exact.log_marginals.sum(axis=0)) * relevant
+        worst = np.array([misfit[_rings(points) <= ring].max(initial=0) for ring in range(RADIUS)])
+        self._checked = np.append(np.minimum(2 * worst, 1) * (worst > _HARMLESS), _CHECKED_OUTSIDE)
+        self._placed = (_distance(self._peaks @ powers, exact.peaks, len(w)) * relevant).max(axis=1) < _NEAR
+
+    def others(self, index: int | None) -> FloatArray:
+        """The polynomial of the summed log marginals, less that of one location."""
+        total: FloatArray = self._marginals.sum(axis=0)
+        return total if index is None else total - self._marginals[index]
+
+    def peak(self, index: int) -> FloatArray | None:
+        """The polynomials of a location's packed peak, if they are good."""
+        return self._peaks[:, index : index + 1] if self._placed[index] else None
 
     def correction(self, z: FloatArray, without: int | None, rng: np.random.Generator) -> FloatArray:
-        chance = self._checked[np.minimum(np.linalg.norm(z, axis=0), _TRUSTED_RADIUS).astype(int)]
-        factor, checked = np.ones(z.shape[1]), np.flatnonzero(rng.random(z.shape[1]) < chance)
+        # Outside its radius the polynomial says nothing, so there the checked points stand for all.
+        chance, factor = self._checked[_rings(z)], (_rings(z) < RADIUS).astype(np.float64)
+        checked = np.flatnonzero(rng.random(len(chance)) < chance)
         if len(checked):
-            exact = self._exact(z[:, checked])[0]
+            exact = self._exact(z[:, checked]).log_marginals
             others = np.delete(exact, [] if without is None else [without], axis=0).sum(axis=0)
-            error = np.minimum(others - self.approximate(z[:, checked], without), 300)
-            factor[checked] += np.expm1(error) / chance[checked]
-        return np.maximum(factor, 0, dtype=np.float64)
+            error = np.minimum(others - self.others(without) @ self.basis(z[:, checked]), 300)
+            factor[checked] += (np.exp(error) - factor[checked]) / chance[checked]
+        factor[factor < 0] = 0
+        return factor
 
-    def _exact(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each location's log marginal, and a weight that fades where the posterior is negligible."""
+    def _exact(self, z: FloatArray) -> _Exact:
         shared, log_density = self.structure.at(z)
-        marginals = self.conditional.log_marginals(z, shared) - self._origin
+        step, integrals, peaks = max(_BLOCK // len(self.conditional.likelihood.locations), 1), [], []
+        for block in (slice(start, start + step) for start in range(0, z.shape[1], step)):
+            peak = self.conditional.peak(z[:, block], shared[:, block])
+            integrals.append(
+                laplace.log_integral(partial(self.conditional.log_density, shared[:, block]), *peak)
+            )
+            peaks.append(_packed(*peak))
+        marginals = np.maximum(np.concatenate(integrals, axis=1), -1e12) - self._origin
         deficit = np.minimum(log_density + marginals.sum(axis=0), 0)
-        return marginals, 1 / (1 + (deficit / 6) ** 2)
-
-    def _spread(self, count: int, seed: int) -> FloatArray:
-        """Points at all radii out to the trusted one."""
-        dimension, count = len(self.structure.names), max(count, 64)
-        directions = Points(dimension + 1, np.random.default_rng(seed), 1).take(count)[1:, 0]
-        return (
-            directions
-            / (np.linalg.norm(directions, axis=0) + 1e-300)
-            * np.linspace(0, _TRUSTED_RADIUS, count)
-        )
-
-    def _powers(self, z: FloatArray) -> FloatArray:
-        powers: dict[tuple[int, ...], FloatArray] = {(): np.ones(z.shape[1])}
-        scaled = z / _TRUSTED_RADIUS
-        for term in self._terms[1:]:
-            powers[term] = powers[term[:-1]] * scaled[term[-1]]
-        return np.array(list(powers.values()))
+        return _Exact(marginals, np.concatenate(peaks, axis=2), 1 / (1 + (deficit / 6) ** 2))
 
 
 class LocationBelief:
@@ -140,6 +135,8 @@ class LocationBelief:
     def __init__(self, pool: Pool, index: int | None) -> None:
         self._pool, self._index, self._shared = pool, index, len(pool.structure.names)
         self._own = None if index is None else pool.conditional.only(index)
+        self._placing = None if index is None else pool.peak(index)
+        self._others = pool.others(index)
         self.names: Sequence[str] = [
             *pool.structure.names,
             *(self._own.likelihood.local_names if self._own else ()),
@@ -149,15 +146,47 @@ class LocationBelief:
 
     def at(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         outer, inner = z[: self._shared], z[self._shared :]
-        shared, log_density = self._pool.structure.at(outer)
-        log_density = log_density + self._pool.approximate(outer, self._index) - self._peak
+        (shared, log_density), powers = self._pool.structure.at(outer), self._pool.basis(outer)
+        log_density = log_density + self._others @ powers - self._peak
         if self._own is None:
             return shared, log_density
         # Measured from their peak given the global ones, the local variables lose the ridge that ties them to those.
-        local_density, centre, root = self._own.fitted(outer, shared)
+        if self._placing is None:
+            centre, root = self._own.peak(outer, shared)
+        else:
+            centre, root = _unpacked(self._placing @ powers, len(inner))
         w = centre + laplace.times(root, inner[:, None])
         scores = np.concatenate([shared, self._own.scores(w)[:, 0]])
-        return scores, log_density + (local_density(w) + laplace.log_volume(root))[0]
+        return scores, log_density + (self._own.log_density(shared, w) + laplace.log_volume(root))[0]
 
     def correction(self, z: FloatArray, rng: np.random.Generator) -> FloatArray:
         return self._pool.correction(z[: self._shared], self._index, rng)
+
+
+def _rings(z: FloatArray) -> IntArray:
+    rings: IntArray = np.minimum(np.linalg.norm(z, axis=0), RADIUS).astype(np.intp)
+    return rings
+
+
+def _packed(centre: FloatArray, root: FloatArray) -> FloatArray:
+    """As numbers that are a valid peak whatever their values: the centre, and a triangular root's logs and slopes."""
+    lower = np.linalg.qr(root.swapaxes(-1, -2)).R.swapaxes(-1, -2)
+    diagonal = np.diagonal(lower, axis1=-2, axis2=-1)
+    slopes = (lower / diagonal[..., None, :])[..., *np.tril_indices(len(centre), -1)]
+    return np.concatenate([centre, *(np.moveaxis(x, -1, 0) for x in (np.log(np.abs(diagonal)), slopes))])
+
+
+def _unpacked(entries: FloatArray, dimension: int) -> tuple[FloatArray, FloatArray]:
+    centre, logs, slopes = np.split(entries, [dimension, 2 * dimension])
+    root = np.zeros((*entries.shape[1:], dimension, dimension)) + np.eye(dimension)
+    root[..., *np.tril_indices(dimension, -1)] = np.moveaxis(slopes, 0, -1)
+    return centre, root * np.exp(np.moveaxis(logs, 0, -1).clip(-50, 5))[..., None, :]
+
+
+def _distance(guess: FloatArray, exact: FloatArray, dimension: int) -> FloatArray:
+    """How far a packed peak is from the exact one, in the sds of that."""
+    (centre, root), (true_centre, true_root) = _unpacked(guess, dimension), _unpacked(exact, dimension)
+    inverse = np.linalg.inv(true_root).astype(float)
+    shift = np.linalg.norm(laplace.times(inverse, centre - true_centre), axis=0)
+    distance: FloatArray = shift + np.linalg.norm(inverse @ root - np.eye(dimension), axis=(-2, -1))
+    return distance

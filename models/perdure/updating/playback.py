@@ -1,7 +1,8 @@
 """Plays a tape in Numba: forwards for its value, backwards for its gradient."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import llvmlite.binding
 import numba
@@ -16,7 +17,9 @@ Slopes = tuple[float, float, float, float]
 """A step's value, and its derivative in each argument."""
 _ROOT_2, _ROOT_PI, _LOG_10 = math.sqrt(2), math.sqrt(math.pi), math.log(10)
 _DIFFERENCE = 1e-7
-_jit = numba.njit(error_model="numpy")
+Function = TypeVar("Function", bound=Callable[..., Any])
+_jit: Callable[[Function], Function] = numba.njit(error_model="numpy")
+_inlined: Callable[[Function], Function] = numba.njit(error_model="numpy", forceinline=True)
 
 
 def _scipy(name: str, arguments: int) -> Any:
@@ -63,7 +66,7 @@ def play(z: FloatArray, numbers: FloatArray, steps: IntArray, terms: IntArray) -
     return total, pulls[: len(z)]
 
 
-@numba.njit(error_model="numpy", forceinline=True)
+@_inlined
 def _step(step: int, a: float, b: float, c: float) -> Slopes:
     """`operations.NUMPY` for scalars. NaN passes on here too."""
     if step == Step.add:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from perdure.updating.coordinates import Coordinates
 from perdure.updating.likelihood import Group, Likelihood
 
 _SPELT = {"<": "less", "<=": "less_equal", "==": "equal"}
-Step = IntEnum("Step", [_SPELT.get(op, op) for op in NUMPY])  # type: ignore[misc]
+Step = cast(Any, IntEnum)("Step", [_SPELT.get(op, op) for op in NUMPY], module=__name__)
 _REACH = 9.0
 _DEGREE = 14
 
