@@ -23,7 +23,7 @@ def _no_real_store(monkeypatch):
 @pytest.fixture(scope="session")
 def postgres():
     need(Postgres.initdb, "PostgreSQL is not installed")
-    with closing(Postgres()) as server:
+    with closing(Postgres(fsync=False)) as server:
         yield server
 
 

@@ -44,8 +44,9 @@ def alive(process):
 class Postgres:
     initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
 
-    def __init__(self):
-        self.port = free_port()
+    def __init__(self, *, fsync=True):
+        """Without `fsync` it is quicker, and still loses nothing when its processes crash."""
+        self.port, self.fsync = free_port(), fsync
         self.folder = tempfile.mkdtemp(prefix="perdure-postgres-")
         # PostgreSQL refuses to run as root.
         self.as_owner = {"user": "nobody" if os.geteuid() == 0 else None, "cwd": self.folder}
@@ -64,7 +65,18 @@ class Postgres:
                 return True
 
         server = Path(self.initdb).with_name("postgres")
-        command = [server, "-D", ".", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        command = [
+            server,
+            "-D",
+            ".",
+            "-h",
+            "127.0.0.1",
+            "-p",
+            str(self.port),
+            "-k",
+            "",
+            f"--fsync={self.fsync}",
+        ]
         self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL, **self.as_owner)
         until(answers)
 

@@ -3,13 +3,14 @@
 import json
 import signal
 from collections import Counter
+from datetime import timedelta
 
 import psutil
 import pytest
 from sqlalchemy import select
 
-from perdure_service.store.tables import JobRow
-from service.driving import beam, items, long_job, new_asset, ok, refused, submit
+from perdure_service.store.tables import JobRow, WebhookRow, now
+from service.driving import beam, items, long_job, new_asset, ok, refused, set_column, submit
 from service.receiver import Receiver
 from service.servers import Site, alive, until
 
@@ -171,6 +172,8 @@ def test_an_embedded_server_loses_nothing_to_sigkill_or_ctrl_c_and_leaves_no_pro
             server.send_signal(ending)
             assert server.wait(30) == code
             until(lambda family=family: not any(map(alive, family)), 10)
+        # As a sender leaves it that was killed in its turn.
+        set_column(site.service, WebhookRow.busy_until, now() + timedelta(hours=1))
         site.serve()
         assert_ended_once(site, *paths)
 

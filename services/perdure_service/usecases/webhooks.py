@@ -68,6 +68,11 @@ def remove(tx: Transaction, webhook_id: str) -> None:
         audit.record(tx, "webhook.removed", row.id, url=row.url)
 
 
+def resume(tx: Transaction) -> None:
+    """Deliver at once, without waiting for the turn of a sender that is known to be dead."""
+    tx.session.execute(update(WebhookRow).values(busy_until=now()))
+
+
 def list_webhooks(tx: Transaction, paging: Paging) -> Page[Webhook]:
     query = select(WebhookRow).filter_by(active=True)
     return paginate(tx, query, [WebhookRow.id], paging, Webhook.model_validate)

@@ -32,7 +32,7 @@ def serve(
 
     from perdure_service.logs import configure_logs
     from perdure_service.supervisor import Supervisor
-    from perdure_service.usecases import claims
+    from perdure_service.usecases import claims, webhooks
 
     class Server(uvicorn.Server):
         async def on_tick(self, counter: int) -> bool:
@@ -50,6 +50,7 @@ def serve(
                 # Workers that an embedded store knows died with the last server: no need to wait and see.
                 with service.write() as tx:
                     claims.retire(tx)
+                    webhooks.resume(tx)
             supervising = threading.Thread(target=Supervisor(service, beat=True).run, args=(stop, 0))
             supervising.start()
         try:
@@ -117,6 +118,8 @@ def _listen(service: "Service", host: str, port: int) -> socket.socket:
         )
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
-        raise InputError(f"{host}:{port}", f"cannot listen there: {reason}. Choose another --port or --host.") from None
+        raise InputError(
+            f"{host}:{port}", f"cannot listen there: {reason}. Choose another --port or --host."
+        ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     return listener
