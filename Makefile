@@ -21,8 +21,9 @@ lint: $(VENV)/installed-dev
 bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/against_openturns.py
 	$(BIN)/python benchmarks/updating.py
-	$(BIN)/python benchmarks/engine.py
+	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/cold_starts.py
+	$(BIN)/python benchmarks/planning.py
 	$(BIN)/python benchmarks/service_throughput.py
 
 install: $(VENV)/installed-$(EXTRA)

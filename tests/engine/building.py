@@ -28,7 +28,11 @@ def rows(*readings, **common):
 
 
 def assessed(g, variables=None, **more):
-    """The figures of one limit state, which must have converged."""
-    result = perdure.assess(case(g, variables, **more))
+    return converged(case(g, variables, **more))
+
+
+def converged(made):
+    """The figures of the limit state g, which must have converged."""
+    result = perdure.assess(made)
     assert result.status == "converged", result.warnings
     return result.limit_states["g"]

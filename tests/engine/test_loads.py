@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import perdure
-from engine.building import assessed, case, gamma, gumbel, lognormal, normal
+from engine.building import assessed, case, converged, gamma, gumbel, lognormal, normal
 
 HORIZON = 60
 U = np.linspace(-10, 10, 2001)
@@ -32,11 +32,13 @@ def exact_betas(chance):
     }
 
 
-def ageing(g, loads, **more):
+def ageing_case(g, loads, **more):
     variables = {"R0": {"dist": "lognormal", "mu_ln": math.log(10), "sigma_ln": 0.1}}
-    return assessed(
-        g, variables, loads=loads, quantities={"R": "R0 * exp(-0.005 * t)"}, horizon=HORIZON, **more
-    )
+    return case(g, variables, loads=loads, quantities={"R": "R0 * exp(-0.005 * t)"}, horizon=HORIZON, **more)
+
+
+def ageing(g, loads, **more):
+    return converged(ageing_case(g, loads, **more))
 
 
 def either_side(level, load):
