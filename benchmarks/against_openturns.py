@@ -6,6 +6,8 @@ Times are processor time, warm, and include building the model on both sides.
 """
 
 import math
+import multiprocessing
+import resource
 import statistics
 import sys
 import time
@@ -27,6 +29,8 @@ from perdure.case.schema import Analysis
 SEEDS = 5
 CURVE_COV = 0.03
 STATIC_TOLERANCE = 0.03
+PATIENCE = 20
+"""Seconds for all seeds of a rival."""
 MOST_BLOCKS = 200
 """Then OpenTURNS is let off, short of its c.o.v.: near year 45 one design point can take it minutes."""
 
@@ -216,16 +220,16 @@ RIVALS = {
 }
 
 
-def fastest_right(reference):
-    """The quickest rival that misses with one seed at most. It is told beta, to stop as early as it may."""
+def rival_trial(case_name, name, best):
+    """None if it is slower than the `best`, or misses with two seeds. It is told beta, to stop as early as it may."""
+    reference = STATIC[case_name]
     beta = reference.figures[0].value
     cov = STATIC_TOLERANCE / 2 * math.exp(-(beta**2) / 2) / math.sqrt(2 * math.pi) / ndtr(-beta)
-    best_name, best = None, None
 
-    def error_of(rival, seed):
+    def error_of(seed):
         try:
-            return abs(-ndtri(rival(event_of(reference.case), cov)) - beta)
-        except (RuntimeError, TypeError, ValueError):
+            return abs(-ndtri(RIVALS[name](event_of(reference.case), cov)) - beta)
+        except (MemoryError, RuntimeError, TypeError, ValueError):
             return math.inf
 
     def give_up(seconds, errors):
@@ -233,12 +237,28 @@ def fastest_right(reference):
         slow = best is not None and seconds > (3 if len(errors) == 1 else 1.2) * best.seconds
         return slow or wrong > 1 or not errors[-1] < 10 * STATIC_TOLERANCE
 
-    for name, rival in RIVALS.items():
+    return tried(error_of, give_up=give_up)
+
+
+def apart():
+    """A process that can be stopped, as some rivals never end on some cases, and take ever more memory."""
+    return multiprocessing.get_context("fork").Pool(1, resource.setrlimit, (resource.RLIMIT_AS, (2**33,) * 2))
+
+
+def fastest_right(case_name):
+    best_name, best, pool = None, None, apart()
+    for name in RIVALS:
         if best and best.seconds < 0.005 and not name.startswith(("FORM", "SORM", "importance", "direct")):
             break  # The rest draw thousands of points, which takes longer.
-        trial = tried(partial(error_of, rival), give_up=give_up)
+        patience = 1 + 2 * SEEDS * best.seconds if best else PATIENCE
+        try:
+            trial = pool.apply_async(rival_trial, (case_name, name, best)).get(patience)
+        except multiprocessing.TimeoutError:
+            pool.terminate()
+            trial, pool = None, apart()
         if trial and (best is None or trial.seconds < best.seconds):
             best_name, best = name, trial
+    pool.terminate()
     return best_name, best
 
 
@@ -249,7 +269,7 @@ def static():
     for name, reference in STATIC.items():
         ours = [perdure_trial(reference), perdure_trial(reference, tolerance=STATIC_TOLERANCE)]
         wrong += max(ours[0].errors) > STATIC_TOLERANCE
-        method, theirs = fastest_right(reference)
+        method, theirs = fastest_right(name)
         line = f"  {name:12}{ours[0]}  {ours[1]}"
         if theirs:
             ratios.append([theirs.seconds / trial.seconds for trial in ours])
