@@ -31,12 +31,20 @@ def kill_one(site, workers, rng):
     busy = ask(site, select(JobRow.pid).where(JobRow.pid.is_not(None)))
     kind = rng.choices(["process", "Celery worker", "whole worker"], [4, 1, 1])[0]
     with contextlib.suppress(psutil.Error, IndexError):
-        victim = psutil.Process(rng.choice(busy))
+        # Found from the top down: a job's row may name a process that has lost its parent, or an id now reused.
+        families = [
+            (pid, celery, process)
+            for pid in workers
+            for celery in psutil.Process(pid).children()
+            for process in celery.children()
+            if process.pid in busy
+        ]
+        pid, celery, process = rng.choice(families)
         if kind == "whole worker":
-            site.kill(workers.pop(victim.parent().ppid()))
+            site.kill(workers.pop(pid))
             start_worker(site, workers)
         else:
-            (victim if kind == "process" else victim.parent()).kill()
+            (process if kind == "process" else celery).kill()
         return [kind]
     return []
 

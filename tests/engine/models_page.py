@@ -8,15 +8,16 @@ PAGE = Path(__file__).parents[2] / "docs" / "models.md"
 OPENING = """\
 # Degradation models
 
-A [quantity](case.md#quantities-and-limit-states) names a model and gives its parameters, each a number or an expression.
-Models chain, as in `examples/splash-zone-beam`: `chloride_initiation` gives the `start` of `rebar_corrosion`, which gives
-the `penetration` of `bar_area`, which gives the `steel_area` of `moment_capacity`. Each can be measured and updated.
-`GET /v1/models` lists the same as this page, which `tests/engine/models_page.py` writes.
+A [quantity](case.md#quantities-and-limit-states) names a model and gives its parameters, each a number or an
+expression. Models chain, as in `examples/splash-zone-beam`: `chloride_initiation` gives the `start` of
+`rebar_corrosion`, which gives the `penetration` of `bar_area`, which gives the `steel_area` of
+`moment_capacity`. Each can be measured and updated. `GET /v1/models` lists the same as this page, which
+`tests/engine/models_page.py` writes.
 
-- Parameters must be in the units shown. A case is refused if a parameter's median is out of range, and the model clamps
-  the tails that pass it.
-- A usual prior is given as distribution(mean, sd). It is a hint and never a default. Those of concrete follow fib
-  Bulletin 34 and those of steel ISO 9223 and 9224, at second hand: check them against the source before you rely on them.
+- Parameters must be in the units shown. A case is refused if a parameter's median is out of range, and the
+  model clamps the tails that pass it.
+- A usual prior is given as distribution(mean, sd). It is a hint and never a default. Those of concrete follow
+  fib Bulletin 34, and those of steel ISO 9223 and 9224, at second hand: check them against the source.
 """
 
 
