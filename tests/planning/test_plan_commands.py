@@ -1,4 +1,5 @@
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -68,3 +69,15 @@ def test_an_asset_in_a_folder_of_its_own_takes_the_folders_name(perdure):
     Path("quay").mkdir()
     output = perdure("programme quay/case.json --budget 100 --json", **{"quay/case": beam()})[1]
     assert list(json.loads(output)["assets"]) == ["quay"]
+
+
+def test_what_a_solver_prints_from_c_stays_out_of_the_json():
+    program = """
+import ctypes
+from perdure_service.cli.progress import native_output_aside
+with native_output_aside():
+    ctypes.CDLL(None).puts(b"stray")
+print("{}")
+"""
+    run = subprocess.run([sys.executable, "-I", "-c", program], capture_output=True, text=True, check=True)
+    assert (run.stdout, run.stderr) == ("{}\n", "stray\n")

@@ -1,5 +1,7 @@
-"""A progress bar on standard error, for a person at a terminal."""
+"""What a command shows while it works: all of it on standard error."""
 
+import ctypes
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,3 +23,17 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
     ) as bar:
         task = bar.add_task("Starting", total=1)
         yield lambda done, doing: bar.update(task, completed=done, description=doing)
+
+
+@contextmanager
+def native_output_aside() -> Iterator[None]:
+    """HiGHS prints stray lines from C, whatever its options. In standard output they would spoil the JSON."""
+    output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(output, 1)
+        os.close(output)

@@ -7,7 +7,7 @@ import typer
 import perdure
 from perdure import limits
 from perdure.errors import InputError, Problem
-from perdure_service.cli.progress import progress_bar
+from perdure_service.cli.progress import native_output_aside, progress_bar
 from perdure_service.cli.reading import reads_table
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def programme(
 
     budgets = yearly_budgets(budget[0] if len(budget) == 1 else budget, years)
     plans = {}
-    with progress_bar() as progress:
+    with progress_bar() as progress, native_output_aside():
         for done, (name, path) in enumerate(_named(assets).items()):
             progress(done / len(assets), f"Planning {name}")
             plans[name] = _plan_in(path, limit_state)
