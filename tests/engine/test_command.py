@@ -15,7 +15,7 @@ EXAMPLES = examples()
 
 def run(*arguments, python=()):
     command = [sys.executable, *python, "-m", "perdure_service", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300)
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300)
 
 
 @pytest.mark.parametrize(
@@ -53,6 +53,19 @@ def test_json_is_the_librarys_result_and_a_case_without_inspections_does_not_imp
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"pymc", "pytensor", "numba", "arviz", "matplotlib", "sqlalchemy", "fastapi"}
+
+
+@pytest.mark.updating
+def test_a_command_skips_the_compiling_and_still_gives_the_librarys_result():
+    pier = EXAMPLES["marine-pier"]
+    done = run("assess", pier.case, "--inspections", pier.inspections, "--json")
+    result = perdure.assess(perdure.load_case(pier.case), perdure.read_inspections(pier.inspections))
+    assert json.loads(done.stdout) == result.model_dump(mode="json")
+
+
+def test_output_is_utf_8_in_any_locale(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    assert "cumulative β" in run("assess", EXAMPLES["spillway"].case).stdout
 
 
 def test_refused_input_exits_with_2_and_prints_no_result(tmp_path):

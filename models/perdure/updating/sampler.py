@@ -1,6 +1,8 @@
 """The PyMC model of a tape, compiled once and sampled by nutpie."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from perdure.arrays import FloatArray
+from perdure.process import UNCOMPILED_RUNS
 from perdure.updating.tape import Tape
 
 with warnings.catch_warnings():
@@ -18,10 +21,14 @@ with warnings.catch_warnings():
     import pymc as pm
     import pytensor
     import xarray
+    from nutpie.compiled_pyfunc import from_pyfunc
+    from pymc.initial_point import make_initial_point_fn
+    from pytensor.graph import rewrite_graph
 
     from perdure.updating.potential import LogLikelihood
 
 CHAINS = 4
+_MOST_UNCOMPILED = 16
 
 
 @dataclass(frozen=True)
@@ -36,14 +43,18 @@ class Effort:
 
 PILOT, USUAL, THOROUGH = (
     Effort(150, 50, maxdepth=6),
-    Effort(400, 1000),
+    Effort(300, 1000),
     Effort(2000, 4000, target_accept=0.97),
 )
 
 
 def sample(tape: Tape, effort: Effort, seed: int) -> tuple[FloatArray, int]:
     """The draws of z as (dimension, draws), chain after chain, and how many diverged."""
-    model = compiled(tape.size).with_data(numbers=tape.numbers, steps=tape.steps, terms=tape.terms)
+    light = tape.size <= _MOST_UNCOMPILED and effort != THOROUGH and UNCOMPILED_RUNS.get() > 0
+    UNCOMPILED_RUNS.set(UNCOMPILED_RUNS.get() - light)
+    model = (_called_from_python if light else compiled)(tape.size).with_data(
+        numbers=tape.numbers, steps=tape.steps.astype(np.int32, order="C"), terms=tape.terms.astype(np.int32)
+    )
     # Turning the raw trace into ArviZ's layout would take longer than sampling does.
     points, statistics = nutpie.sample(
         model, chains=CHAINS, cores=1, seed=seed, progress_bar=False, return_raw_trace=True, **asdict(effort)
@@ -61,8 +72,8 @@ def diagnosed(draws: FloatArray) -> tuple[FloatArray, FloatArray]:
         return arviz.rhat(chains)["u"].to_numpy(), np.minimum(bulk, tail)
 
 
-@cache
-def compiled(size: int) -> Any:
+@contextmanager
+def _model(size: int) -> Iterator[Any]:
     """Independent standard normals, whatever the priors' scales and families, and the readings as a potential."""
     with warnings.catch_warnings(), pytensor.config.change_flags(cxx=""), pm.Model() as model:
         # Numba does the work, so PyTensor's remarks on its other back ends do not apply.
@@ -74,4 +85,39 @@ def compiled(size: int) -> Any:
             pm.Data("terms", np.zeros(0, dtype=np.int32)),
         )
         pm.Potential("readings", log_likelihood)
+        yield model
+
+
+@cache
+def compiled(size: int) -> Any:
+    with _model(size) as model:
         return nutpie.compile_pymc_model(model, freeze_model=False)
+
+
+@cache
+def _called_from_python(size: int) -> Any:
+    """Gives the very draws of `compiled`, five times more slowly.
+
+    PyTensor keeps the log density on disk. What takes seconds in each process is nutpie's wrapper round it.
+    """
+    with _model(size) as model:
+        [z], logp = model.value_vars, rewrite_graph(model.logp(), include=["canonicalize", "stabilize"])
+        data = {model[name]: model[name].type() for name in ("numbers", "steps", "terms")}
+        outputs = [logp, pytensor.grad(logp, z)]
+        function = pm.pytensorf.compile([z, *data.values()], outputs, givens=data, mode="NUMBA").vm.jit_fn
+        start = make_initial_point_fn(model=model, jitter_rvs=set(model.free_RVs))
+
+    def log_density(z: FloatArray, numbers: FloatArray, steps: Any, terms: Any) -> tuple[float, FloatArray]:
+        value, gradient = function(z, numbers, steps, terms)
+        return float(value), gradient
+
+    return from_pyfunc(
+        size,
+        lambda: log_density,
+        lambda *_: lambda z, **_: {"z": z},
+        [np.dtype(float)],
+        [(size,)],
+        ["z"],
+        shared_data=dict.fromkeys(variable.name for variable in data),
+        make_initial_point_fn=lambda seed: start(seed)["z"],
+    )

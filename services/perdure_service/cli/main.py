@@ -1,12 +1,14 @@
 """Gathers the commands, and turns refused input into exit code 2."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
 import typer
 
 from perdure.errors import InputError
+from perdure.process import UNCOMPILED_RUNS
 from perdure_service.cli import commands
 
 REFUSED = 2
@@ -25,8 +27,15 @@ def application() -> typer.Typer:
 
 
 def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        # Output is full of β, which Windows and old locales cannot write to a file or a pipe.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    allowance = UNCOMPILED_RUNS.set(12)
     try:
         application()(prog_name="perdure")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(REFUSED)
+    finally:
+        UNCOMPILED_RUNS.reset(allowance)
