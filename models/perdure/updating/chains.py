@@ -39,12 +39,14 @@ class Chains:
         return [fault for fault, present in tests.items() if present]
 
 
-def run_chains(model: Model, likelihood: Likelihood, heartbeat: Callable[[], None]) -> Chains:
+def run_chains(
+    model: Model, likelihood: Likelihood, heartbeat: Callable[[], None], axes: FloatArray | None = None
+) -> Chains:
     from perdure.updating import sampler
 
     def sampled(effort: sampler.Effort, earlier: Scores | None) -> tuple[Scores, int]:
         heartbeat()
-        coordinates = Coordinates.of(model, likelihood, earlier)
+        coordinates = Coordinates.of(model, likelihood, earlier, axes)
         z, divergences = sampler.sample(
             tape_of(likelihood, coordinates), effort, model.case.analysis.seed + 1
         )

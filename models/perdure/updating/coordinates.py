@@ -26,16 +26,28 @@ class Coordinates:
 
     @classmethod
     def of(
-        cls, model: Model, likelihood: Likelihood, earlier: Mapping[str, FloatArray] | None = None
+        cls,
+        model: Model,
+        likelihood: Likelihood,
+        earlier: Mapping[str, FloatArray] | None = None,
+        axes: FloatArray | None = None,
     ) -> Self:
-        """`earlier` are draws of the posterior's scores, however rough."""
-        self = cls()
-        for names, size in (
-            (likelihood.global_names, 1),
-            (likelihood.local_names, len(likelihood.locations)),
+        """`earlier` are draws of the posterior's scores, however rough.
+
+        The sampler learns a scale for each entry of z but no slant, so the global ones are turned to the
+        posterior's `axes`. Their prior looks the same from every side.
+        """
+        self, root = cls(), model.correlation_root(likelihood.global_names)
+        for names, size, mixing in (
+            (likelihood.global_names, 1, root if axes is None else root @ axes),
+            (
+                likelihood.local_names,
+                len(likelihood.locations),
+                model.correlation_root(likelihood.local_names),
+            ),
         ):
             self.sizes.update({f"z:{name}": size for name in names})
-            for name, row in zip(names, model.correlation_root(names).tolist(), strict=True):
+            for name, row in zip(names, mixing.tolist(), strict=True):
                 terms = (r * symbol(f"z:{other}") for r, other in zip(row, names, strict=True) if r)
                 self.scores[score(name)] = sum(terms, constant(0))
         if earlier:

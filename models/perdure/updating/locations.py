@@ -15,7 +15,7 @@ import numpy as np
 from perdure.arrays import FloatArray, IntArray
 from perdure.model import Model
 from perdure.updating import laplace
-from perdure.updating.beliefs import StructureBelief
+from perdure.updating.beliefs import StructureBelief, StructureDensity
 from perdure.updating.chains import Chains
 from perdure.updating.likelihood import Likelihood
 from perdure.updating.polynomials import RADIUS, Basis
@@ -70,7 +70,7 @@ class Pool:
     """What all locations say of the global variables."""
 
     def __init__(self, model: Model, likelihood: Likelihood, chains: Chains) -> None:
-        self.structure = StructureBelief(model, likelihood, chains.shared)
+        self.structure = StructureBelief(StructureDensity(model, likelihood), chains.shared)
         z = self.structure.coordinates(chains.shared)
         prior_root = model.correlation_root(likelihood.local_names)
         w = np.tensordot(np.linalg.inv(prior_root), chains.own, axes=1)

@@ -12,7 +12,7 @@ from perdure.reliability.evidence import Survival
 from perdure.reliability.knowledge import Knowledge
 from perdure.reliability.summaries import Summary
 from perdure.result import UNOBSERVED, Diagnostics, Notice, Posterior, ReadingCheck, Status
-from perdure.updating.beliefs import StructureBelief
+from perdure.updating.beliefs import StructureBelief, StructureDensity
 from perdure.updating.chains import Chains, run_chains
 from perdure.updating.likelihood import Likelihood
 from perdure.updating.locations import LocationBelief, Pool
@@ -55,13 +55,15 @@ def update(
         return Update({UNOBSERVED: knowledge}, notices=list(_surprising_evidence(knowledge)))
     likelihood = Likelihood.of(model, readings)
     _require_possible(model, likelihood)
-    chains = run_chains(model, likelihood, heartbeat)
     if likelihood.local_names:
+        chains = run_chains(model, likelihood, heartbeat)
         pool = Pool(model, likelihood, chains)
         beliefs = {place: LocationBelief(pool, i) for i, place in enumerate(likelihood.locations)}
         general = Knowledge(model, LocationBelief(pool, None), survival)
     else:
-        beliefs, general = {}, Knowledge(model, StructureBelief(model, likelihood, chains.shared), survival)
+        density = StructureDensity(model, likelihood)
+        chains = run_chains(model, likelihood, heartbeat, density.principal_axes())
+        beliefs, general = {}, Knowledge(model, StructureBelief(density, chains.shared), survival)
     places = sorted({reading.location for reading in readings if reading.location and model.local})
     known = {
         place: Knowledge(model, beliefs[place], survival) if place in beliefs else general for place in places

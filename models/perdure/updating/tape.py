@@ -88,7 +88,8 @@ class _Recorder:
             if node in self._shared:
                 continue
             if node in values:
-                by_row[node] = self._slots(values[node])
+                distinct, which = np.unique(values[node], return_inverse=True)
+                by_row[node] = self._slots(distinct)[which]
             elif node.value is not None:
                 self._shared[node] = self._slots(np.array([node.value]))
             elif any(arg in by_row for arg in node.args):
@@ -103,10 +104,12 @@ class _Recorder:
         return np.arange(self.size - len(numbers), self.size)
 
     def _step(self, op: str, args: Sequence[IntArray]) -> IntArray:
-        slots = self._slots(np.zeros(max(map(len, args))))
-        columns = np.broadcast_arrays(step_of(op), slots, *[*args, args[0], args[0]][:3])
-        self.steps.append(np.transpose(columns))
-        return slots
+        """Rows with the same arguments, as the readings of one day have, share a step."""
+        arguments = np.transpose(np.broadcast_arrays(*[*args, args[0], args[0]][:3]))
+        distinct, which = np.unique(arguments, axis=0, return_inverse=True)
+        slots = self._slots(np.zeros(len(distinct)))
+        self.steps.append(np.column_stack([np.full(len(slots), step_of(op)), slots, distinct]))
+        return slots[which.ravel()]
 
 
 def _quickened(graph: Node) -> Node:
