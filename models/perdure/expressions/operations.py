@@ -15,7 +15,10 @@ def _power(base: Any, exponent: Any) -> Any:
     # Years to a random exponent: one log a year and an exp is three times quicker than pow.
     if np.ndim(base) == 2 and np.ndim(exponent) == 1 and base.shape[1] == 1 and base.min() > 0:
         return np.exp(np.log(base) * exponent)
-    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, np.power(base, exponent))
+    power = np.power(base, exponent)
+    if isinstance(exponent, float) and abs(exponent) > 0:
+        return power
+    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, power)
 
 
 def _comparison(compare: np.ufunc) -> Callable[[Any, Any], Any]:

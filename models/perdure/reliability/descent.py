@@ -10,7 +10,7 @@ from perdure.reliability.space import Space
 
 FARTHEST = 30.0
 _DIFFERENCE = 1e-5
-_FRACTIONS = np.array([1, 0.5, 0.2, 0.05, 0.01])
+_FRACTIONS = np.array([[1], [0.5], [0.2], [0.05], [0.01]])
 
 
 class Surface:
@@ -19,20 +19,23 @@ class Surface:
     def __init__(self, space: Space, g: Node) -> None:
         """`g` is in scores."""
         self.space, self._program = space, Program([g])
+        self._offsets = _DIFFERENCE * np.eye(space.dimension, space.dimension + 1, 1)[:, :, None]
 
     def __call__(self, z: FloatArray, t: FloatArray | float) -> tuple[FloatArray, FloatArray]:
         """g, and the energy: minus the log density, which is |z|² / 2 under the prior."""
         scores, log_density = self.space.at(z)
         (g,) = self._program({**scores, "t": t})
-        return np.broadcast_to(g, np.broadcast_shapes(np.shape(t), log_density.shape)), -log_density
+        shape = np.broadcast(t, log_density).shape
+        return g if np.shape(g) == shape else np.broadcast_to(g, shape), -log_density
+
+    def each(self, z: FloatArray, t: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The same as (variants, starts), for z as (dimension, variants, starts) and a year for each start."""
+        g, energy = self(z.reshape(len(z), -1), np.concatenate([t] * z.shape[1]))
+        return g.reshape(z.shape[1:]), energy.reshape(z.shape[1:])
 
     def slopes(self, z: FloatArray, t: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """g, the energy, and the gradient of each."""
-        dimension, count = z.shape
-        around = z[:, None, :] + _DIFFERENCE * np.eye(dimension, dimension + 1, 1)[:, :, None]
-        g, energy = (
-            x.reshape(-1, count) for x in self(around.reshape(dimension, -1), np.tile(t, dimension + 1))
-        )
+        g, energy = self.each(z[:, None, :] + self._offsets, t)
         return g[0], energy[0], (g[1:] - g[0]) / _DIFFERENCE, (energy[1:] - energy[0]) / _DIFFERENCE
 
 
@@ -59,35 +62,32 @@ def descend(
     """The point of g = 0 with the least energy near each start, each in its own year `t`."""
     z, count = starts.copy(), starts.shape[1]
     end = Descent(z, np.empty(count), np.empty(count), np.empty_like(z), np.zeros(count, dtype=bool))
-    moving = np.arange(count)
+    moving, here = np.arange(count), starts
     with np.errstate(all="ignore"):
         for iteration in range(iterations):
-            here = z[:, moving]
-            g, energy, gradient, pull = surface.slopes(here, t[moving])
+            g, energy, gradient, pull = surface.slopes(here, t)
             end.g[moving], end.energy[moving], end.gradient[:, moving] = g, energy, gradient
-            steepness = _length(gradient)
+            steepness, distance = _length(gradient), _length(here)
             normal = gradient / steepness
             force = (normal * pull).sum(axis=0) - g / steepness
             step = force * normal - pull
             length = _length(step)
             end.converged[moving] = length < tolerance
-            going = np.isfinite(length) & (length >= tolerance) & (_length(here) < FARTHEST)
+            going = np.isfinite(length) & (length >= tolerance) & (distance < FARTHEST)
             if not going.any() or iteration == iterations - 1:
                 break
-            step *= np.minimum(1, np.maximum(4, _length(here) / 2) / length)
+            step *= np.minimum(1, np.maximum(4, distance / 2) / length)
             # Above the Lagrange multiplier, this penalty makes the step lead downhill.
             penalty = 2 * np.maximum(np.abs(force), _length(pull)) / steepness
-            merit = (energy + penalty * np.abs(g))[going]
-            moving, here, step, penalty = moving[going], here[:, going], step[:, going], penalty[going]
-            trials = here[:, None, :] + _FRACTIONS[:, None] * step[:, None, :]
-            g, energy = surface(trials.reshape(len(z), -1), np.tile(t[moving], len(_FRACTIONS)))
-            merits = energy.reshape(len(_FRACTIONS), -1) + penalty * np.abs(g).reshape(len(_FRACTIONS), -1)
-            merits[np.isnan(merits)] = np.inf
-            better = np.flatnonzero(merits.min(axis=0) < merit)
-            moving = moving[better]
-            if not len(moving):
+            merit = energy + penalty * np.abs(g)
+            trials = here[:, None, :] + _FRACTIONS * np.where(going, step, 0)[:, None, :]
+            g, energy = surface.each(trials, t)
+            merits = np.fmin(energy + penalty * np.abs(g), np.inf)
+            (better,) = np.nonzero(going & (merits.min(axis=0) < merit))
+            if not len(better):
                 break
-            z[:, moving] = trials[:, merits.argmin(axis=0)[better], better]
+            moving, t = moving[better], t[better]
+            z[:, moving] = here = trials[:, merits.argmin(axis=0)[better], better]
     return end
 
 

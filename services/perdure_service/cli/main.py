@@ -1,5 +1,7 @@
 """Gathers the commands, and turns refused input into exit code 2."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -31,6 +33,9 @@ def main() -> None:
         # Output is full of β, which Windows and old locales cannot write to a file or a pipe.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Importing SciPy and PyMC makes many lasting objects. Sweeping them takes a fifth of a command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     allowance = UNCOMPILED_RUNS.set(12)
     try:
         application()(prog_name="perdure")
