@@ -53,7 +53,7 @@ def run_chains(
         return coordinates.scores_at(z), divergences
 
     scores = sampled(sampler.PILOT, None)[0] if pooled(model, likelihood) else None
-    for effort in (sampler.USUAL, sampler.THOROUGH):
+    for effort in (sampler.LOCAL if likelihood.local_names else sampler.USUAL, sampler.THOROUGH):
         scores, divergences = sampled(effort, scores)
         chains = _diagnosed(likelihood, np.vstack(list(scores.values())), divergences)
         if not chains.faults:

@@ -41,11 +41,11 @@ class Effort:
     maxdepth: int = 10
 
 
-PILOT, USUAL, THOROUGH = (
-    Effort(150, 50, maxdepth=6),
-    Effort(300, 1000),
-    Effort(2000, 4000, target_accept=0.97),
-)
+PILOT = Effort(150, 50, maxdepth=6)
+USUAL = Effort(250, 700)
+LOCAL = Effort(400, 1000)
+"""With an R-hat for each location, one of them would too often be high by chance."""
+THOROUGH = Effort(2000, 4000, target_accept=0.97)
 
 
 def sample(tape: Tape, effort: Effort, seed: int) -> tuple[FloatArray, int]:
