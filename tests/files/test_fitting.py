@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from files.samples import refusal, saved, workbook
 from perdure.files.cases import parse_case
-from perdure.files.columns import read_column
+from perdure.files.columns import read_sample
 from perdure.fitting import FitOptions, fit, fit_file
 from perdure.fitting.estimators import ESTIMATORS
 from perdure.model import compile_case
@@ -116,7 +116,7 @@ def test_refusals(values, words):
     ids=range(9),
 )
 def test_a_column_is_found(content, column):
-    assert read_column(content, "a.csv", column) == [31.5, 28, 40.25]
+    assert read_sample(content, "a.csv", column).values == [31.5, 28, 40.25]
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,6 @@ def test_a_column_is_found(content, column):
     [
         (b"year,load\n1961,2\n1962,3", None, 'choose from "year", "load"'),
         (b"year,load\n1961,2", "laod", 'Did you mean "load"'),
-        (b"year,load\n1961,2\n1962,", "load", "row 3: the value is missing"),
         (b"year,load\n1961,2\nMean,2", "load", "row 3"),
         (b"load\n1\n2\n3\n4\n5\n15", None, "sum of the others"),
         (b"31,5\n28,0", None, "one column with decimal commas"),
@@ -136,7 +135,7 @@ def test_a_column_is_found(content, column):
     ],
 )
 def test_no_number_is_dropped_or_invented(content, column, words):
-    assert words in refusal(read_column, content, "a.csv", column)
+    assert words in refusal(read_sample, content, "a.csv", column)
 
 
 def test_a_file_gives_name_and_unit_and_reports_its_gaps():
@@ -144,3 +143,8 @@ def test_a_file_gives_name_and_unit_and_reports_its_gaps():
     result = fit_file(content, "a.csv", options=FitOptions(unit="mm", distributions=["normal"]))
     assert result.fits[0].line == "cover: {dist: normal, mean: 50, sd: 14.142, unit: mm}"
     assert "row 3" in result.warnings[0].message
+
+
+def test_a_row_without_a_value_is_named():
+    sample = read_sample(b"year,load\n1961,2\n1962,", "a.csv", "load")
+    assert (sample.values, sample.missing) == ([2], [3])

@@ -1,4 +1,4 @@
-"""Formulas as graphs: written once, then evaluated by NumPy or by PyTensor."""
+"""Formulas as graphs: written once, then evaluated by NumPy or, as a tape, inside the PyMC model."""
 
 from perdure.expressions.graph import Node, Operand, constant, substitute, symbol
 from perdure.expressions.parser import parse

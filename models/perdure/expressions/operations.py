@@ -8,8 +8,6 @@ from scipy import special
 
 from perdure.expressions.quantiles import QUANTILES
 
-Operations = dict[str, Callable[..., Any]]
-
 
 def _power(base: Any, exponent: Any) -> Any:
     # Years to a random exponent: one log a year and an exp is three times quicker than pow.
@@ -29,7 +27,7 @@ def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
     return np.where(np.isnan(condition), np.nan, np.where(condition, if_true, if_false))
 
 
-NUMPY: Operations = {
+NUMPY: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "subtract": np.subtract,
     "multiply": np.multiply,

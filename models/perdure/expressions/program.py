@@ -7,15 +7,13 @@ import numpy as np
 
 from perdure.arrays import FloatArray
 from perdure.expressions.graph import Node, symbol, walk
-from perdure.expressions.operations import NUMPY, Operations
+from perdure.expressions.operations import NUMPY
 
 
 class Program:
     """Nodes put in order once, to be evaluated many times. The caller supplies the symbols, and any `given` nodes."""
 
-    def __init__(
-        self, outputs: Sequence[Node], given: Collection[Node] = (), operations: Operations = NUMPY
-    ) -> None:
+    def __init__(self, outputs: Sequence[Node], given: Collection[Node] = ()) -> None:
         given = set(given)
         nodes = walk(outputs, stop=given)
         slot = {node: i for i, node in enumerate(nodes)}
@@ -28,7 +26,7 @@ class Program:
         self._steps = [
             (
                 slot[node],
-                operations[node.op],
+                NUMPY[node.op],
                 [slot[arg] for arg in node.args],
                 [slot[arg] for arg in node.args if last_use[arg] is node and arg not in kept],
             )

@@ -28,23 +28,10 @@ class Sample:
     """The rows whose cell is blank or says n/a."""
 
 
-def read_column(
-    content: bytes, filename: str, column: str | None, options: ReadOptions | None = None
-) -> list[float]:
-    """The numbers under `column`, which may be left out if only one column holds numbers."""
-    sample = read_sample(content, filename, column, options)
-    if sample.missing:
-        message = "the value is missing. Fill it in, or remove the row."
-        raise InputError.of(
-            Problem(f"{filename}, row {row}", message) for row in sample.missing[:MOST_PROBLEMS]
-        )
-    return sample.values
-
-
 def read_sample(
     content: bytes, filename: str, column: str | None, options: ReadOptions | None = None
 ) -> Sample:
-    """As `read_column`, with the column's unit. Rows without a value are listed, not refused."""
+    """The numbers under `column`, which may be left out if only one column holds numbers."""
     options = options or ReadOptions()
     if options.columns or options.date_order:
         raise InputError(

@@ -1,4 +1,4 @@
-"""The likelihood of the readings, as graphs that NumPy and PyTensor both evaluate."""
+"""The likelihood of the readings, as graphs that the exact weights and the chains both use."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

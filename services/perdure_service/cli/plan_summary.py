@@ -15,6 +15,7 @@ from perdure.planning.wording import alternative_advice, inspection_advice, mone
 from perdure.quoting import printable
 from perdure.result import Notice, Status
 from perdure.wording import beta_text, is_remark, years_text
+from perdure_service.cli.summary import plain
 
 _ROWS = 8
 
@@ -22,7 +23,7 @@ _ROWS = 8
 def show_plan(plan: Plan, console: Console) -> None:
     place = f", at {plan.location}" if plan.location else ""
     console.print(
-        _text(plan.name or "Plan", "bold"), _text(f"({plan.limit_state}{place}; age {plan.age:.3g} years)")
+        plain(plan.name or "Plan", "bold"), plain(f"({plan.limit_state}{place}; age {plan.age:.3g} years)")
     )
     _flag(plan.status, console)
     console.print()
@@ -34,16 +35,16 @@ def show_plan(plan: Plan, console: Console) -> None:
     for name, found in plan.inspections.items():
         _say(console, inspection_advice(plan, name), "bold")
         console.print("" if found.best_year is None else _inspection(plan, name))
-    console.print(_text(f"Costs are expected values, discounted to age {plan.now}.", "dim"))
+    console.print(plain(f"Costs are expected values, discounted to age {plan.now}.", "dim"))
     _warn(plan.warnings, console)
 
 
 def show_programme(programme: Programme, console: Console) -> None:
     missed, count = programme.targets_missed, len(programme.assets)
     verdict = f"Targets missed: {', '.join(missed)}." if missed else "Every target is kept."
-    console.print(_text(f"Programme for {count} asset{'s' * (count != 1)}", "bold"), "(year 0 is this one)")
+    console.print(plain(f"Programme for {count} asset{'s' * (count != 1)}", "bold"), "(year 0 is this one)")
     _flag(programme.status, console)
-    console.print(_text(verdict, "bold red" if missed else "green"))
+    console.print(plain(verdict, "bold red" if missed else "green"))
     bookings = sorted(programme.assets.items(), key=lambda item: (item[1].year is None, item[1].year))
     rows = (
         (
@@ -135,12 +136,8 @@ def _table(headings: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> Tab
     for place, heading in enumerate(headings):
         table.add_column(heading, justify="right" if place and heading else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(_text("–" if cell is None else str(cell)) for cell in row))
+        table.add_row(*(plain("–" if cell is None else str(cell)) for cell in row))
     return table
-
-
-def _text(text: str, style: str = "") -> Text:
-    return Text(printable(text), style)
 
 
 def _say(console: Console, text: str, style: str = "") -> None:
@@ -151,7 +148,7 @@ def _say(console: Console, text: str, style: str = "") -> None:
 
 def _flag(status: Status, console: Console) -> None:
     if status != "converged":
-        console.print(_text(f"{status.upper()}: read the warnings below before acting on this.", "bold red"))
+        console.print(plain(f"{status.upper()}: read the warnings below before acting on this.", "bold red"))
 
 
 def _warn(warnings: list[Notice], console: Console) -> None:

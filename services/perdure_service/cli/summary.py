@@ -20,21 +20,21 @@ _MOST_LOCATIONS = 15
 
 def show(result: Result) -> None:
     console = Console(highlight=False)
-    console.print(_text(result.name or "Assessment", style="bold"), _text(f"(age {result.age:.3g} years)"))
+    console.print(plain(result.name or "Assessment", style="bold"), plain(f"(age {result.age:.3g} years)"))
     if result.status != "converged":
         console.print(
-            _text(f"{result.status.upper()}: see the warnings below before using these figures.", "bold red")
+            plain(f"{result.status.upper()}: see the warnings below before using these figures.", "bold red")
         )
     for name, state in result.limit_states.items():
         met = state.target.met if state.target else None
         console.print()
         console.print(
-            _text(f"{name}:", style="bold"),
-            _text(verdict(result, name), {True: "green", False: "red", None: ""}[met]),
+            plain(f"{name}:", style="bold"),
+            plain(verdict(result, name), {True: "green", False: "red", None: ""}[met]),
         )
         console.print(_curves(result, name))
         for line in _key_figures(state):
-            console.print(_text(f"  {line}"))
+            console.print(plain(f"  {line}"))
         if state.location and result.locations:
             console.print(_locations(result, name))
     if result.posterior:
@@ -46,8 +46,8 @@ def show_comparison(comparison: "Comparison") -> None:
     console, table = Console(highlight=False), _table("case", "elpd", "± se", "behind the best", "± se")
     for row in comparison.cases:
         figures = row.elpd, row.elpd_error, row.difference, row.difference_error
-        table.add_row(_text(row.name), *(f"{x:.1f}" for x in figures))
-    console.print(table, _text(comparison.verdict))
+        table.add_row(plain(row.name), *(f"{x:.1f}" for x in figures))
+    console.print(table, plain(comparison.verdict))
     _show_notices(comparison.warnings, console)
 
 
@@ -56,10 +56,10 @@ def _show_notices(notices: list[Notice], console: Console) -> None:
         console.print()
     for notice in sorted(notices, key=is_remark):
         label, style = ("note", "dim") if is_remark(notice) else ("warning", "yellow")
-        console.print(_text(f"{label}: {notice.message}", style))
+        console.print(plain(f"{label}: {notice.message}", style))
 
 
-def _text(text: str, style: str = "") -> Text:
+def plain(text: str, style: str = "") -> Text:
     """Never markup, nor a control code for the terminal."""
     return Text(printable(text), style)
 
@@ -107,7 +107,7 @@ def _locations(result: Result, name: str) -> Table:
         rows.append((curve.beta[-1], place, state.target.reached_at if state.target else None))
     table = _table("location", f"β in year {result.t[-1]}", "target reached at")
     for beta, place, reached in sorted(rows)[:_MOST_LOCATIONS]:
-        table.add_row(_text(place), beta_text(beta), "–" if reached is None else years_text(reached))
+        table.add_row(plain(place), beta_text(beta), "–" if reached is None else years_text(reached))
     if len(rows) > _MOST_LOCATIONS:
         table.caption = f"and {len(rows) - _MOST_LOCATIONS} safer ones"
     return table
@@ -119,6 +119,6 @@ def _posterior(result: Result) -> Table:
         before = result.prior.variables[name] if result.prior else after
         moments = (f"{x:.4g}" for x in (before.mean, before.sd, after.mean, after.sd))
         table.add_row(
-            _text(name), *moments, "–" if after.r_hat is None else f"{after.r_hat:.3f}", f"{after.ess:.0f}"
+            plain(name), *moments, "–" if after.r_hat is None else f"{after.r_hat:.3f}", f"{after.ess:.0f}"
         )
     return table
