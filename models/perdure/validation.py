@@ -104,7 +104,9 @@ def problem(detail: Mapping[str, Any], where: str = "") -> Problem:
     given = detail.get("input")
     if detail["type"] == "missing":
         message = "is required"
-    elif detail["type"] in ("model_type", "dict_type"):
+    elif detail["type"].startswith("date_"):
+        message = f"should be a date such as 2019-12-31, not {given!r:.80}"
+    elif detail["type"] in ("model_type", "model_attributes_type", "dict_type"):
         message = "should be a mapping of keys to values"
     elif detail["type"] not in ("value_error", "unknown_key") and isinstance(given, str | int | float):
         message += f", not {given!r:.80}"

@@ -20,6 +20,11 @@ def is_remark(notice: Notice) -> bool:
     return notice.code in _REMARKS
 
 
+def readings_disagree(result: Result) -> bool:
+    """Whether what was observed is at odds with the case. The figures then follow from a premise in doubt."""
+    return any(notice.code in ("outliers", "misfit", "prior_conflict") for notice in result.warnings)
+
+
 def beta_text(beta: float) -> str:
     return "≥ 8" if beta >= 8 else "≤ -8" if beta <= -8 else f"{beta:.2f}"
 

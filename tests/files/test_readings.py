@@ -40,6 +40,7 @@ def messages(*rows):
 def test_a_date_becomes_an_age():
     assert reading({"age": None, "date": "2020-01-01"}).age == 20
     assert reading({"age": 19, "date": "2019-12-01"}).age == 19
+    assert "2900-01-01 is in the future" in refusal(bind, {"age": None, "date": "2900-01-01"})
     assert "commissioned: is needed" in refusal(bind, {"age": None, "date": "2020-01-01"}, commissioned=None)
 
 
@@ -121,7 +122,6 @@ def test_doubtful_rows_give_warnings():
     assert "row 2" in messages(chloride | {"depth": 5}, chloride)["constant_not_set"]
     assert '"P1" and "р 1"' in messages({"location": "P1"}, {"location": "р 1"})["similar_locations"]
     assert "row 2" in messages({"unit": "in"}, {})["unit_not_stated"]
-    assert "2900" in messages({"age": None, "date": "2900-01-01"})["future_date"]
 
 
 def test_the_cases_own_rows_come_first_and_are_named_as_fields():

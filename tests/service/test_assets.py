@@ -85,3 +85,9 @@ def test_a_refused_request_does_not_use_up_its_idempotency_key(client):
     key = {"Idempotency-Key": "k"}
     assert refused(client.post("/v1/assessments", json={"case": beam(limit_states={"g": "Z"})}, headers=key))
     assert ok(client.post("/v1/assessments", json={"case": beam()}, headers=key), 202)
+
+
+def test_a_case_may_be_sent_as_the_text_of_its_file(client):
+    asset = new_asset(client, "limit_states:\n  g: 5 - t  # made up\n")
+    assert ok(client.get(asset))["case"]["limit_states"] == {"g": "5 - t"}
+    assert "limit_state" in refused(client.post("/v1/assessments", json={"case": "limit_state: {g: 5}"}))

@@ -111,3 +111,32 @@ def test_uploads_past_a_limit_are_refused_by_name(client, asset):
     with zipfile.ZipFile(workbook, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/workbook.xml", b" " * (limits.UNPACKED_BYTES + 1))
     assert "200" in refused(upload(client, asset, workbook.getvalue(), "large.xlsx"))
+
+
+@pytest.mark.parametrize(
+    ("change", "repeated"),
+    [
+        ({"measurement": "Strength"}, 1),
+        ({"unit": "kN"}, 1),
+        ({"note": None}, 1),
+        ({"note": "south face"}, 0),
+        ({"unit": "MN"}, 0),
+        ({"location": "P2"}, 0),
+    ],
+)
+@pytest.mark.parametrize("inline", [False, True])
+def test_a_reading_is_known_again_by_what_it_says(client, change, repeated, inline):
+    row = {"age": 5, "value": 291, "note": "north face"}
+    gauge = {"strength": {"of": "R", "error": {"sd": 10}, "unit": "kN"}}
+    asset = new_asset(client, beam(measurements=gauge, inspections=[row] * inline))
+    if not inline:
+        ok(client.post(f"{asset}/inspections", json=[row]))
+    answer = ok(client.post(f"{asset}/inspections", json=[row | change] * 2))
+    assert (answer["repeated"], answer["added"]) == (repeated, 2 - repeated)
+
+
+def test_the_only_reading_of_an_upload_stays_withdrawn(client, asset, store):
+    upload(client, asset, content := b"age,value\n5,2910\n")
+    [row] = items(client, f"{asset}/inspections")
+    ok(client.post(f"{asset}/inspections/{row['id']}/withdraw", json={"reason": "A slipped point"}))
+    assert ok(upload(client, asset, content))["added"] == 0

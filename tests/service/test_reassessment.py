@@ -55,7 +55,8 @@ def test_a_bad_schedule_is_named(client):
     for schedule, named in (
         ({"cron": "nightly"}, "schedule.cron"),
         ({"cron": "0 0 30 2 *"}, "schedule.cron"),
-        ({"interval": 0}, "schedule.interval"),
+        ({"interval": "PT0S"}, "schedule.interval"),
+        ({"interval": 7}, "no unit"),
         ({"interval": "P1D", "timezone": "Oslo"}, "schedule.timezone"),
         ({}, "either cron or interval"),
     ):
@@ -153,3 +154,16 @@ def test_the_limit_state_that_misses_its_target_first_governs(client, service):
     }
     standing = assessed(client, service, new_asset(client, beam(age=10, limit_states=states)))["standing"]
     assert standing["limit_state"] == "bending"
+
+
+@pytest.mark.updating
+def test_a_slipped_decimal_point_ends_no_alert_and_shows_everywhere(client, service):
+    asset = new_asset(client, beam(age=35.5), alert_residual_life=0)
+    assert assessed(client, service, asset)["standing"]["below_target"]
+    ok(client.post(f"{asset}/inspections", json=[{"age": 35, "value": 2900}]))
+    job = assessed(client, service, asset)
+    assert (job["standing"]["below_target"], job["standing"]["readings_disagree"]) == (False, True)
+    assert [alert["kind"] for alert in items(client, "/v1/alerts", open=True)] == ["below_target"]
+    assert "CHECK READINGS" in client.get("/").text
+    assert "CHECK THE READINGS" in client.get(f"/v1/assessments/{job['id']}/report").text
+    assert "readings_disagree" in client.get("/v1/portfolio.csv").text

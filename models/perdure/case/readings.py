@@ -57,7 +57,7 @@ def bind_readings(case: Case, inspections: Sequence[Inspection] = ()) -> tuple[l
                 break
     if problems:
         raise InputError.of(problems)
-    return readings, [*binder.notices(), *_similar_locations(readings), *_future_dates(rows, places)]
+    return readings, [*binder.notices(), *_similar_locations(readings)]
 
 
 def _check_together(case: Case, rows: Sequence[Inspection]) -> None:
@@ -135,6 +135,11 @@ class _Binder:
 
     def _age(self, row: Inspection) -> float:
         age = row.age
+        # A day's grace for time zones.
+        if row.date and row.date > datetime.date.today() + datetime.timedelta(1):
+            raise ValueError(
+                f"{row.date} is in the future. To try out an imagined reading, give only its age."
+            )
         if row.date and self._case.commissioned:
             by_date = self._case.age_on(row.date)
             if by_date < 0:
@@ -204,12 +209,3 @@ def _similar_locations(readings: Sequence[Reading]) -> Iterator[Notice]:
         if len(names) > 1:
             message = f"{' and '.join(map(quoted, names))} count as different locations. Are they one?"
             yield Notice(code="similar_locations", message=message)
-
-
-def _future_dates(rows: Sequence[Inspection], places: Sequence[str]) -> Iterator[Notice]:
-    # A day's grace for time zones.
-    tomorrow = datetime.date.today() + datetime.timedelta(1)
-    for row, where in zip(rows, places, strict=True):
-        if row.date and row.date > tomorrow:
-            yield Notice(code="future_date", message=f"{where}: {row.date} is in the future.")
-            return

@@ -12,7 +12,7 @@ from perdure.charts.reliability import MEANINGS
 from perdure.charts.selection import by_urgency, index_now, leading_curve, posteriors, shown_location
 from perdure.planning import wording as advice
 from perdure.report.findings import inspection_charts, rows_of
-from perdure.wording import is_remark, verdict, years_text
+from perdure.wording import is_remark, readings_disagree, verdict, years_text
 
 ABSENT = "–"
 
@@ -38,7 +38,7 @@ def environment(*loaders: BaseLoader) -> Environment:
     templates.filters |= {name: _or_absent(write) for name, write in formats.items()}
     templates.filters["svg"] = _svg
     templates.tests["remark"] = is_remark
-    helpers = (by_urgency, index_now, leading_curve, posteriors, shown_location, verdict)
+    helpers = (by_urgency, index_now, leading_curve, posteriors, readings_disagree, shown_location, verdict)
     templates.globals |= {helper.__name__: helper for helper in (*helpers, inspection_charts, rows_of)}
     templates.globals |= {"MEANINGS": MEANINGS, "advice": advice, "charts": charts}
     return templates

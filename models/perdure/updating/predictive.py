@@ -50,7 +50,7 @@ def check_readings(
         if group.relation == "equal":
             notices += _misfit(readings[group.rows[0]].measurement, group, fit)
     checks.sort(key=lambda check: check.number)
-    if outliers := [readings[check.number - 1].where for check in checks if check.outlier]:
+    if outliers := [f"{readings[c.number - 1].where} (age {c.age:.3g})" for c in checks if c.outlier]:
         listed = "; ".join(outliers[:10]) + (f"; and {len(outliers) - 10} more" if len(outliers) > 10 else "")
         message = f"Far from what the other readings predict, but still used: {listed}. Check them."
         notices.append(Notice(code="outliers", message=message))

@@ -6,14 +6,30 @@ import importlib
 import io
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
+import perdure
 from perdure.errors import InputError
 from perdure.process import UNCOMPILED_RUNS
 from perdure_service.cli import commands
 
 REFUSED = 2
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"perdure {perdure.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def application() -> typer.Typer:
@@ -23,6 +39,7 @@ def application() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
+    app.callback()(_options)
     for module in pkgutil.iter_modules(commands.__path__):
         app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
     return app

@@ -10,7 +10,7 @@ from rich.text import Text
 from perdure.quoting import printable
 from perdure.reliability.curves import KINDS
 from perdure.result import LimitStateResult, Notice, Result
-from perdure.wording import beta_text, is_remark, verdict, years_text
+from perdure.wording import beta_text, is_remark, readings_disagree, verdict, years_text
 
 if TYPE_CHECKING:
     from perdure.updating.comparison import Comparison
@@ -24,6 +24,10 @@ def show(result: Result) -> None:
     if result.status != "converged":
         console.print(
             plain(f"{result.status.upper()}: see the warnings below before using these figures.", "bold red")
+        )
+    if readings_disagree(result):
+        console.print(
+            plain("CHECK THE READINGS: they do not fit the case. See the warnings below.", "bold red")
         )
     for name, state in result.limit_states.items():
         met = state.target.met if state.target else None
@@ -55,7 +59,7 @@ def _show_notices(notices: list[Notice], console: Console) -> None:
     if notices:
         console.print()
     for notice in sorted(notices, key=is_remark):
-        label, style = ("note", "dim") if is_remark(notice) else ("warning", "yellow")
+        label, style = ("Note", "dim") if is_remark(notice) else ("Warning", "yellow")
         console.print(plain(f"{label}: {notice.message}", style))
 
 

@@ -133,6 +133,8 @@ class UploadRow(Identified):
     created_by: Mapped[str]
     filename: Mapped[str | None]
     digest: Mapped[str | None]
+    withdrawn: Mapped[bool] = mapped_column(default=False)
+    """As a whole, and not row by row."""
 
 
 class InspectionRow(Identified):

@@ -5,7 +5,7 @@ import math
 from pydantic import Field
 
 import perdure
-from perdure import Case, Inspection, Result
+from perdure import Inspection, Result
 from perdure.assessment import input_hash
 from perdure.validation import Schema
 from perdure_service.errors import Conflict
@@ -16,7 +16,7 @@ from perdure_service.usecases.standing import restated
 
 
 class NewAssessment(Schema):
-    case: Case
+    case: inputs.GivenCase
     inspections: list[Inspection] = Field(default_factory=list)
 
     def pinned(self) -> Document:

@@ -33,7 +33,7 @@ class AssetSettings(Schema):
 
 class NewAsset(AssetSettings):
     name: Label
-    case: Case
+    case: inputs.GivenCase
     external_id: Label | None = None
     """Its id in the owner's own register."""
 
@@ -42,7 +42,7 @@ class AssetChange(AssetSettings):
     """What is left out stays as it is."""
 
     name: Label | None = None
-    case: Case | None = None
+    case: inputs.GivenCase | None = None
     external_id: Label | None = None
     archived: bool = False
 

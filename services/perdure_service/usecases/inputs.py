@@ -3,13 +3,15 @@
 import math
 from datetime import datetime
 from functools import cache
-from typing import Any
+from typing import Annotated, Any
 
+from pydantic import BeforeValidator
 from sqlalchemy import or_, select
 
 import perdure
 from perdure import Case, InputError, Inspection, limits
 from perdure.case.schema import DAYS_A_YEAR
+from perdure.files.cases import parse_case
 from perdure.model import compile_case
 from perdure.result import Notice
 from perdure_service.service import Transaction
@@ -18,6 +20,12 @@ from perdure_service.usecases.views import View
 
 _NEAR_HORIZON = 0.9
 _YEARS_AHEAD = 50
+
+GivenCase = Annotated[
+    Case,
+    BeforeValidator(lambda given: parse_case(given) if isinstance(given, str) else given, Case | str),
+]
+"""A case's keys, or the text of its file."""
 
 
 class JobInput(View):

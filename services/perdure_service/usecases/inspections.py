@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -11,15 +10,23 @@ from typing import Annotated, Any
 from pydantic import StringConstraints
 from sqlalchemy import ColumnElement, insert, select, update
 
-from perdure import InputError, Inspection, limits
+from perdure import Case, InputError, Inspection, limits
 from perdure.files.inspections import Preview, parse_inspections, preview_inspections
 from perdure.files.options import ReadOptions
 from perdure.result import Notice
 from perdure.validation import Schema, Text
 from perdure_service.errors import Conflict, NotFound
 from perdure_service.service import Transaction
-from perdure_service.store.tables import AssetRow, Document, InspectionRow, UploadRow, new_id, now
+from perdure_service.store.tables import (
+    AssetRow,
+    InspectionRow,
+    RevisionRow,
+    UploadRow,
+    new_id,
+    now,
+)
 from perdure_service.usecases import assets, audit, inputs, jobs
+from perdure_service.usecases.repeats import split
 from perdure_service.usecases.views import Page, Paging, View, paginate
 
 
@@ -62,7 +69,7 @@ class Added(View):
     """Null if every row was known already."""
     added: int
     repeated: int
-    """Rows that the asset had already, equal in every column. They are not counted again."""
+    """Rows that the asset had already. They are not counted again."""
     warnings: list[Notice]
     assessment_id: str | None
     """Of the assessment that this started, if the asset has `assess_on_inspection`."""
@@ -94,7 +101,8 @@ def add(
     given = _rows(source)
     asset = assets.active(tx, asset_id)
     known = _known(tx, asset)
-    fresh, repeats = (given, []) if keep_repeats else _split(given, Counter(map(_key, known)))
+    case = Case.parse(tx.session.get_one(RevisionRow, (asset.id, asset.revision)).case)
+    fresh, repeats = (given, []) if keep_repeats else split(case, given, known)
     warnings = [_repeat_notice(repeats)] if repeats else []
     if not fresh:
         return Added(upload_id=None, added=0, repeated=len(repeats), warnings=warnings, assessment_id=None)
@@ -140,7 +148,9 @@ def withdraw_upload(tx: Transaction, asset_id: str, upload_id: str, why: Withdra
     upload = tx.find(UploadRow, upload_id)
     if upload.asset_id != asset_id:
         raise NotFound("upload of this asset", upload_id)
-    return _withdraw(tx, asset_id, InspectionRow.upload_id == upload.id, why, upload_id=upload.id)
+    withdrawn = _withdraw(tx, asset_id, InspectionRow.upload_id == upload.id, why, upload_id=upload.id)
+    upload.withdrawn = True
+    return withdrawn
 
 
 def _withdraw(
@@ -178,43 +188,16 @@ def _rows(source: File | Sequence[Inspection]) -> list[Inspection]:
     return rows
 
 
-def _known(tx: Transaction, asset: AssetRow) -> Sequence[Document]:
+def _known(tx: Transaction, asset: AssetRow) -> list[Inspection]:
     """The rows of every upload that still counts.
 
     A withdrawn row is among them, so that sending its file again does not bring it back. The rows of an
     upload that was withdrawn whole are not, so that its corrected file can be sent.
     """
-    standing = select(InspectionRow.upload_id).filter_by(asset_id=asset.id, withdrawn_in=None)
+    standing = select(UploadRow.id).filter_by(asset_id=asset.id, withdrawn=False)
     query = select(InspectionRow.reading).filter_by(asset_id=asset.id)
-    return tx.session.scalars(query.where(InspectionRow.upload_id.in_(standing))).all()
-
-
-def _key(reading: Document) -> frozenset[tuple[str, str]]:
-    """The same for 12 in JSON and "12.0" in a file."""
-
-    def plain(value: object) -> str:
-        try:
-            return repr(float(str(value)))
-        except ValueError:
-            return str(value)
-
-    return frozenset(
-        (name, str(value) if name in Inspection.model_fields else plain(value))
-        for name, value in reading.items()
-    )
-
-
-def _split(
-    rows: Sequence[Inspection], known: Counter[frozenset[tuple[str, str]]]
-) -> tuple[list[Inspection], list[Inspection]]:
-    """The new rows and the repeated ones. Equal rows of one file are replicates, and all count."""
-    fresh: list[Inspection] = []
-    repeats: list[Inspection] = []
-    for row in rows:
-        key = _key(row.document())
-        (repeats if known[key] > 0 else fresh).append(row)
-        known[key] -= 1
-    return fresh, repeats
+    readings = tx.session.scalars(query.where(InspectionRow.upload_id.in_(standing)))
+    return [Inspection.parse(reading) for reading in readings]
 
 
 def _repeat_notice(repeats: Sequence[Inspection]) -> Notice:

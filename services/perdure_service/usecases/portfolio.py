@@ -35,6 +35,7 @@ _STANDING_COLUMNS = (
     "below_target",
     "residual_life",
     "status",
+    "readings_disagree",
 )
 _BATCH = 500
 

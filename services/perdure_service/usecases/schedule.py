@@ -31,6 +31,8 @@ class Schedule(Schema):
     @field_validator("interval", mode="wrap")
     @classmethod
     def _duration(cls, given: object, parse: ValidatorFunctionWrapHandler) -> object:
+        if isinstance(given, int | float):
+            raise ValueError('a bare number has no unit. Write it as "P7D" for days, or "PT6H" for hours')
         try:
             return parse(given)
         except ValidationError:

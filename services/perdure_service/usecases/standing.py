@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from perdure.case.target import Kind
 from perdure.result import LimitStateResult, LocationResult, Prior, Result, Status
+from perdure.wording import readings_disagree
 from perdure_service.usecases.views import View
 
 HolderT = TypeVar("HolderT", Result, Prior, LocationResult)
@@ -24,6 +25,8 @@ class Standing(View):
     residual_life: float | None
     """Null without a target, or if the target is kept to the horizon."""
     status: Status
+    readings_disagree: bool
+    """The readings are at odds with the case or with each other; the result's warnings say how."""
 
 
 def standing_of(result: Result, assessment_id: str) -> Standing:
@@ -46,6 +49,7 @@ def standing_of(result: Result, assessment_id: str) -> Standing:
             below_target=target is not None and beta < target,
             residual_life=state.residual_life,
             status=result.status,
+            readings_disagree=readings_disagree(result),
         )
 
     return min((of(name, state) for name, state in result.limit_states.items()), key=_urgency)

@@ -37,6 +37,8 @@ def assess(
     _check_outputs(
         {"--report": report, "--curves": curves, "--posterior": posterior}, inputs=[case, inspections]
     )
+    if report and report.suffix.lower() in (".pdf", ".doc", ".docx"):
+        raise InputError("--report", "the report is HTML. Name it .html, and print it from a browser.")
     loaded = perdure.load_case(case)
     rows = perdure.read_inspections(inspections, reading) if inspections else []
     with progress_bar() as progress:

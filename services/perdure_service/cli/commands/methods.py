@@ -64,4 +64,4 @@ def _show(comparison: "Comparison") -> None:
                 table.add_row(variable, f"{point.values[variable]:.5g}", f"{point.alphas[variable]:+.3f}")
             console.print(table)
     for notice in comparison.warnings:
-        console.print(f"warning: {printable(notice.message)}", style="yellow")
+        console.print(f"Warning: {printable(notice.message)}", style="yellow")

@@ -64,7 +64,7 @@ def _show(result: "Preview") -> None:
         if fact:
             typer.echo(printable(f"{label:<14}{fact}"))
     for column in result.columns:
-        unit = f", in {column.unit}" if column.unit else ""
+        unit = f" [{column.unit}]" if column.unit else ""
         typer.echo(printable(f"{'Column':<14}{column.name} -> {column.read_as}{unit}"))
     if not result.rows:
         return

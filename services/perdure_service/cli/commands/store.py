@@ -2,11 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from perdure_service.cli.store import Data, opened, operator
+
+if TYPE_CHECKING:
+    from perdure_service.service import Service
 
 app = typer.Typer()
 keys_app = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
@@ -50,6 +53,7 @@ def create_key(
     with opened(data) as service, service.write(operator()) as tx:
         secret = keys.create(tx, name, keys.Role(role))
     print(secret)
+    print(f"It is for {_place(service)}. A server on another store is not guarded by it.", file=sys.stderr)
     print(f"This {role} key is not shown again: only its hash is stored.", file=sys.stderr)
 
 
@@ -76,3 +80,9 @@ def revoke_key(name: str, data: Data = None) -> None:
 
 def _contents(rows: dict[str, int]) -> str:
     return ", ".join(f"{rows[table]:,} {table}" for table in ("assets", "inspections", "jobs"))
+
+
+def _place(service: "Service") -> str:
+    if service.settings.database_url:
+        return service.engine.url.render_as_string(hide_password=True)
+    return f"the store in {service.settings.data.resolve()}"

@@ -193,6 +193,7 @@ def upgrade() -> None:
         sa.Column("created_by", sa.Text(), nullable=False),
         sa.Column("filename", sa.Text()),
         sa.Column("digest", sa.Text()),
+        sa.Column("withdrawn", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["asset_id"], ["assets.id"], name="fk_uploads_asset_id"),
         sa.PrimaryKeyConstraint("id", name="pk_uploads"),
     )
