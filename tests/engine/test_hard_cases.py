@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 import perdure
-from engine.building import assessed, case, lognormal, normal, standard
+from engine.building import assessed, case, gamma, lognormal, normal, standard
 
 Phi = stats.norm.cdf
 
@@ -56,6 +56,16 @@ HARD = {
         standard(4),
         Phi(-5) + Phi(-4.5),
     ),
+    "a sum of 60 skewed terms": (
+        f"{joined('x{}', 60)} - 12",
+        dict.fromkeys(standard(60), gamma(0.5, math.sqrt(0.5))),
+        stats.gamma(30).cdf(12),
+    ),
+    "the same, all but certain": (
+        f"12 - ({joined('x{}', 60)})",
+        dict.fromkeys(standard(60), gamma(0.5, math.sqrt(0.5))),
+        stats.gamma(30).sf(12),
+    ),
     "a ratio of logarithms": (
         "log(R / S)",
         {
@@ -73,6 +83,38 @@ HARD = {
 @pytest.mark.parametrize(("g", "variables", "pf"), HARD.values(), ids=HARD)
 def test_beta_is_right_without_any_setting(g, variables, pf):
     assert assessed(g, variables).instant.beta[0] == pytest.approx(min(stats.norm.isf(pf), 8), abs=0.02)
+
+
+def either(*chances):
+    return 1 - math.prod(1 - chance for chance in chances)
+
+
+HIDDEN = {
+    "a parallel member": ("min(5 - x1, 9 * max(2 - x2, 2 - x3, 2 - x4))", either(Phi(-5), Phi(-2) ** 3)),
+    "a wide member": (
+        f"min(5 - x1, 9 * (4.2 - ({joined('x{}', 30)} - x1) / sqrt(29)))",
+        either(Phi(-5), Phi(-4.2)),
+    ),
+    "a series within a parallel": (
+        "min(3.9 - x1, max(min(2.4 - x2, 60 * (3.2 - x3 - x4)), min(3.3 - x5, 30 * (4.4 - x6 - x7))))",
+        either(Phi(-3.9), either(Phi(-2.4), Phi(-3.2 / 2**0.5)) * either(Phi(-3.3), Phi(-4.4 / 2**0.5))),
+    ),
+    "the larger of two effects": ("5 - max(x1, 9 * min(x2, x3, x4) - 13)", either(Phi(-5), Phi(-2) ** 3)),
+}
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("g", "pf"), HIDDEN.values(), ids=HIDDEN)
+def test_a_member_that_no_slope_leads_to_still_counts(g, pf, seed):
+    found = assessed(g, standard(30), analysis={"seed": seed}).instant.beta[0]
+    assert found == pytest.approx(stats.norm.isf(pf), abs=0.02)
+
+
+def test_a_system_with_too_many_cut_sets_says_so():
+    rows = (", ".join(f"1 - x{5 * row + i}" for i in range(1, 6)) for row in range(3))
+    result = perdure.assess(case(f"max({', '.join(f'min({row})' for row in rows)})", standard(15)))
+    assert result.status == "imprecise"
+    assert "many_cut_sets" in [notice.code for notice in result.warnings]
 
 
 def test_a_rare_undefined_value_counts_as_failure_and_is_named():

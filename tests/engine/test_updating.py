@@ -187,3 +187,18 @@ def test_a_faint_second_explanation_that_would_fail_is_counted():
     assert result.limit_states["g"].instant.beta[0] == pytest.approx(
         norm.isf(1 / (1 + math.exp(12))), abs=0.03
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_cores_do_not_rule_out_a_large_error_and_a_weak_concrete(seed):
+    cores, u = (41, 40.5), np.linspace(-9, 9, 1501)
+    (mean_f, variance_f), (mean_e, variance_e) = log_moments(38, 0.25), log_moments(1.5, 1)
+    f, e = np.exp(mean_f + u[:, None] * variance_f**0.5), np.exp(mean_e + u * variance_e**0.5)
+    weights = np.outer(norm.pdf(u), norm.pdf(u)) * math.prod(norm.pdf(core, f, e) for core in cores)
+    exact = norm.isf((weights * norm.sf(f, 20, 2.5)).sum() / weights.sum())
+
+    variables = {"f": lognormal(38, cov=0.25), "e": lognormal(1.5, cov=1), "Q": normal(20, 2.5)}
+    gauge = {"core": {"of": "f", "error": {"sd": "e"}}}
+    made = case("f - Q", variables, measurements=gauge, analysis={"seed": seed})
+    result = perdure.assess(made, rows(*((0, core) for core in cores)))
+    assert result.limit_states["g"].instant.beta[0] == pytest.approx(exact, abs=0.03)

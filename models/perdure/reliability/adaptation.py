@@ -33,6 +33,17 @@ def refitted(mixture: Mixture, z: FloatArray, weights: FloatArray, least_varianc
     return Mixture(_moved(mixture.components[k], z, owned[k], least_variance) for k in best)
 
 
+def split(mixture: Mixture, rng: np.random.Generator) -> Mixture:
+    """Twice the components, up to eight: one normal density cannot follow a curved ridge."""
+    if len(mixture.components) > 4:
+        return mixture
+    halves = []
+    for old in mixture.components:
+        nudge = old.root @ rng.standard_normal(len(old.mean)) * (0.7 / np.sqrt(len(old.mean)))
+        halves += [Component(old.share, old.mean + sign * nudge, old.variance, old.shape) for sign in (-1, 1)]
+    return Mixture(halves)
+
+
 def _moved(old: Component, z: FloatArray, weights: FloatArray, least_variance: float) -> Component:
     """Each estimate is kept only by as much as it exceeds its own noise (James-Stein, Ledoit-Wolf)."""
     dimension, share, count = len(z), float(weights.sum()), effective_count(weights)

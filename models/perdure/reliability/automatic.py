@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from perdure.arrays import FloatArray
 from perdure.expressions import Node
 from perdure.model import score
 from perdure.reliability.axis import Axis, NotAnIntervalError, axis_for
+from perdure.reliability.curves import BETA_LIMIT
 from perdure.reliability.integration import Integral, Integrator
 from perdure.reliability.kernel import Kernel
 from perdure.reliability.knowledge import Knowledge
@@ -18,6 +20,7 @@ from perdure.reliability.space import Space
 
 _AXES_TRIED = 8
 _MOST_CENTRES = 96
+_MOST_CLOUDS = 4
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Solution:
     modes: dict[int, list[Mode]]
     survived: int
     """Years known to have been safe, after which the integral starts."""
+    blind: bool
+    """The integral gives a chance of 0 to an event that subset simulation did reach."""
 
 
 def solve(
@@ -47,13 +52,40 @@ def solve(
         kernel = Kernel(model, g, axis)
         space = knowledge.space(kernel.names)
         integrator = Integrator(knowledge, kernel, space, years, rng, heartbeat)
-        integral = integrator.integrate(_round(modes.values(), search.space, space))
-        return Solution(knowledge, kernel, space, integral, search, modes, survived)
+        centres = _round(modes.values(), search.space, space)
+        clouds: dict[int, FloatArray | None] = {}
+        while True:
+            integral = integrator.integrate(centres)
+            # The search knows nothing of survival and proof loads, which can rule a mode out.
+            unseen = {} if knowledge.survival else _unseen(integral, modes)
+            year = next((year for year in unseen if year not in clouds), None)
+            if year is None or len(clouds) == _MOST_CLOUDS:
+                break
+            clouds[year] = search.cloud(year, failing=unseen[year])
+            if clouds[year] is None:
+                break
+            found = [Mode(year, z, 0) for year, z in clouds.items() if z is not None]
+            centres = _round([found, *modes.values()], search.space, space)
+        blind = any(clouds.get(year) is not None for year in unseen)
+        return Solution(knowledge, kernel, space, integral, search, modes, survived, blind)
 
     try:
         return along(_best_axis(knowledge, g, search.space, modes.values()))
     except NotAnIntervalError:
         return along(None)
+
+
+def _unseen(integral: Integral, modes: dict[int, list[Mode]]) -> dict[int, bool]:
+    """Years in which no sample failed (True), or none was safe, although the boundary lies within reach.
+
+    Among many variables, the likeliest point of an event can lie far from where its probability is.
+    """
+    unseen = {}
+    for year in sorted(modes, key=lambda year: abs(modes[year][0].beta)):
+        beta = integral.tally.beta[2, year - 1]
+        if abs(beta) == BETA_LIMIT and abs(modes[year][0].beta) < BETA_LIMIT - 1.5:
+            unseen[year] = bool(beta > 0)
+    return unseen
 
 
 def _best_axis(knowledge: Knowledge, g: Node, space: Space, modes: Iterable[list[Mode]]) -> Axis | None:

@@ -72,6 +72,8 @@ class Integrator:
         dimension = self.space.dimension
         bulk, wide = self.knowledge.bulk(self.space), Mixture.wide(dimension)
         first = modes or bulk
+        if self.space.belief and self.space.belief.tails:
+            first = Mixture.blend((0.6, first), (0.4, self.space.belief.tails.extended(dimension)))
         fitted = Mixture.blend((0.8, first), (0.2, bulk))
         proposal = Mixture.blend((0.95, fitted), (0.05, wide))
         count, least_needed = 128 if len(self.years) > 16 and dimension <= 12 else 256, math.inf

@@ -9,7 +9,7 @@ import numpy as np
 from perdure.arrays import FloatArray
 from perdure.errors import InputError
 from perdure.model import Model
-from perdure.reliability.adaptation import effective_count, refitted
+from perdure.reliability.adaptation import effective_count, refitted, split
 from perdure.reliability.evidence import Survival
 from perdure.reliability.mixture import Component, Mixture
 from perdure.reliability.points import Points
@@ -94,6 +94,8 @@ class Knowledge:
         guard = Mixture.blend((1, Mixture.standard(space.dimension)), (1, Mixture.wide(space.dimension)))
         if self.belief and self.belief.rivals:
             guard = Mixture.blend((1, guard), (1, Mixture(self.belief.rivals).extended(space.dimension)))
+        if self.belief and self.belief.tails:
+            guard = Mixture.blend((1, guard), (1, self.belief.tails.extended(space.dimension)))
         fitted = Mixture(Component(1, centre) for centre in self._centres(space, rng))
         best, most = guard, 0.0
         for _ in range(_FITTING_ROUNDS):
@@ -106,7 +108,7 @@ class Knowledge:
                 best, most = proposal, efficiency
             if efficiency > 0.7:
                 break
-            fitted = refitted(_split(fitted, rng), sample.z, sample.weights, least_variance=1e-3)
+            fitted = refitted(split(fitted, rng), sample.z, sample.weights, least_variance=1e-3)
         if not most:
             raise InputError(
                 "evidence", "the model gives it no chance at all. Check the proof loads and their units."
@@ -121,14 +123,3 @@ class Knowledge:
             modes = Search(self.model, margin, larger, rng).modes([1]).get(1, [])
             centres += [mode.z[: space.dimension] for mode in modes if mode.beta < 0]
         return centres
-
-
-def _split(mixture: Mixture, rng: np.random.Generator) -> Mixture:
-    """Twice the components, up to eight: one normal density cannot follow a curved ridge."""
-    if len(mixture.components) > 4:
-        return mixture
-    halves = []
-    for old in mixture.components:
-        nudge = old.root @ rng.standard_normal(len(old.mean)) * (0.7 / np.sqrt(len(old.mean)))
-        halves += [Component(old.share, old.mean + sign * nudge, old.variance, old.shape) for sign in (-1, 1)]
-    return Mixture(halves)

@@ -8,6 +8,7 @@ import numpy as np
 from perdure.case.target import Kind
 from perdure.model.undefined import culprit, undefined_notice
 from perdure.reliability.automatic import Solution, solve
+from perdure.reliability.branches import MOST_CUT_SETS, is_tangled
 from perdure.reliability.design_point import design_point
 from perdure.reliability.integration import RAREST_SURVIVORS
 from perdure.reliability.knowledge import Knowledge
@@ -37,13 +38,25 @@ def automatic_outcome(
         tolerance = model.case.analysis.tolerance
         message = f"{where}: standard errors of beta reach {excess:.1f} times the tolerance of {tolerance:g}"
         notices.append(Notice(code="imprecise", message=f"{message}. See beta_error."))
+    status: Status = (
+        "converged" if excess <= 1 else "imprecise" if tally.error[0].max() < 0.2 else "unreliable"
+    )
+    if is_tangled(g):
+        status = "imprecise" if status == "converged" else status
+        message = f"{where}: the system has over {MOST_CUT_SETS} cut sets. Some were not searched"
+        notices.append(Notice(code="many_cut_sets", message=f"{message}, so beta may be too high."))
+    if solution.blind:
+        status, message = "unreliable", f"{where}: in some years the samples missed an event that can happen"
+        notices.append(
+            Notice(code="missed_event", message=f"{message}, so a beta of 8 or -8 there is wrong.")
+        )
     if len(gone := np.flatnonzero(tally.beta[0, :-1] < RAREST_SURVIVORS)):
         year = solution.survived + gone[0] + 1
         message = f"{where}: almost no structure survives year {year}, so the annual curve is rough after it."
         notices.append(Notice(code="few_survivors", message=message))
     return Outcome(
         curves=tally.curves(solution.survived),
-        status="converged" if excess <= 1 else "imprecise" if tally.error[0].max() < 0.2 else "unreliable",
+        status=status,
         life=ServiceLife() if model.is_static(g) else service_life(solution, g),
         design_point=design_point(
             model, g, solution.search.surface, solution.modes.get(key_year, []), key_year

@@ -1,6 +1,8 @@
 """Finds the likeliest ways to fail, in enough years to follow them as they move."""
 
+import copy
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +12,10 @@ from perdure.arrays import FloatArray, IntArray
 from perdure.expressions import Node, Program
 from perdure.expressions.graph import walk
 from perdure.model import Model
+from perdure.reliability.branches import cut_sets
+from perdure.reliability.corners import cornered
 from perdure.reliability.descent import Surface, descend
+from perdure.reliability.points import Points
 from perdure.reliability.space import Space
 from perdure.reliability.subset import subset_simulation
 
@@ -23,6 +28,7 @@ _RIVAL = 20.0
 _YEARS = 6
 _WIDEST_STEP = 2.0
 _MOST_EDGES = 8
+_SCOUTS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +48,54 @@ class Search:
     """
 
     def __init__(self, model: Model, g: Node, space: Space, rng: np.random.Generator) -> None:
-        self.space, self._rng = space, rng
-        self._g = model.in_scores(g)
-        self.surface = Surface(space, self._g)
+        self.space, self._rng, self._model = space, rng, model
         dimension = space.dimension
         random = rng.standard_normal((dimension, _RANDOM_RAYS))
         self._rays = np.hstack(
             [np.eye(dimension), -np.eye(dimension), random / np.linalg.norm(random, axis=0)]
         )
         self._ray_scores = space.at((self._rays[:, None, :] * _RADII[:, None]).reshape(dimension, -1))[0]
-        self._edges = [model.in_scores(edge) for edge in _edges(g)]
+        self._scouts = np.empty((dimension, 0))
+        if space.belief and space.belief.tails:
+            normals = Points(dimension, rng, 1).take(_SCOUTS)
+            self._scouts = space.belief.tails.extended(dimension).draw(normals, rng)[0]
+        self._aim_at(g)
+
+    def _aim_at(self, g: Node) -> None:
+        self._formula, self._g = g, self._model.in_scores(g)
+        self.surface = Surface(self.space, self._g)
+        self._edges = [self._model.in_scores(edge) for edge in _edges(g)]
+
+    def _faces(self, failing: bool) -> list[Node]:
+        """What must all fail for g to fail; or else, negated, what must all hold for it to hold."""
+        return [-part for part in cut_sets(-self._formula if failing else self._formula)]
 
     def over(self, years: IntArray, also: int) -> dict[int, list[Mode]]:
         """The modes, best first, of the year `also` and of a choice of `years`."""
+        found = self._followed(years, also)
+        for branch in cut_sets(self._formula):
+            part = copy.copy(self)
+            part._aim_at(branch)
+            known = found and all(self._shares_one(part, rivals) for rivals in found.values())
+            if not known or part._faces(failing=True):
+                more = [mode for rivals in part._followed(years, also).values() for mode in rivals]
+                more = [
+                    mode for mode in more if mode.beta > 0 and self._is_real(mode.z, mode.year, failing=True)
+                ]
+                found = _ranked([*(mode for rivals in found.values() for mode in rivals), *more])
+        return found
+
+    def _shares_one(self, part: "Search", rivals: list[Mode]) -> bool:
+        """Whether one of a year's modes is that of the branch."""
+        z, year = np.transpose([mode.z for mode in rivals]), rivals[0].year
+        return bool((part.surface(z, year)[0] == self.surface(z, year)[0]).any())
+
+    def _is_real(self, z: FloatArray, year: float, *, failing: bool) -> bool:
+        """Whether g itself starts to fail, or ceases to, by the mode of one of its parts or soon after."""
+        origin, *beyond = (self.surface(np.outer(z, [0, 1, 1.1, 1.3]), year)[0] > 0) == failing
+        return bool(origin and not all(beyond))
+
+    def _followed(self, years: IntArray, also: int) -> dict[int, list[Mode]]:
         if "t" not in self._g.names:
             return self.modes([also]) or self._explored(also)
         spread = years[np.linspace(0, len(years) - 1, _YEARS).astype(int)]
@@ -76,16 +117,40 @@ class Search:
             for year, z, energy in self._descended(Surface(self.space, edge), self._on_rays(edge, t) > 0, t):
                 if (self.surface(1.02 * z[:, None], year)[0][0] > 0) != origin_safe[year]:
                     points.append((year, z, energy))
-        found: dict[int, list[Mode]] = {}
-        for year, z, energy in sorted(points, key=lambda point: point[2]):
-            rivals, beta = found.setdefault(year, []), math.sqrt(2 * max(energy, 0))
-            if rivals and (
-                beta**2 - rivals[0].beta ** 2 > _RIVAL or (not origin_safe[year] and len(rivals) > 3)
-            ):
-                continue
-            if all(math.dist(z, rival.z) > 0.7 for rival in rivals):
-                rivals.append(Mode(year, z, beta if origin_safe[year] else -beta))
-        return found
+        points += self._scouted(t[safe[:, 0, 0]])
+        for failing in set(origin_safe.values()):
+            if faces := self._faces(failing):
+                points += self._cornered(t[safe[:, 0, 0] == failing], faces)
+                # A descent can stall where one face is 0 and the others are still far.
+                points = [
+                    (year, z, energy)
+                    for year, z, energy in points
+                    if origin_safe[year] != failing or self._is_real(z, year, failing=failing)
+                ]
+        return _ranked(
+            Mode(year, z, math.sqrt(2 * max(energy, 0)) * (1 if origin_safe[year] else -1))
+            for year, z, energy in points
+        )
+
+    def _cornered(self, t: FloatArray, faces: list[Node]) -> list[tuple[int, FloatArray, float]]:
+        surfaces = [Surface(self.space, self._model.in_scores(face)) for face in faces]
+        z, energy = cornered(surfaces, np.zeros((self.space.dimension, len(t))), t)
+        return [(int(t[i]), z[:, i], float(energy[i])) for i in np.flatnonzero(np.isfinite(energy))]
+
+    def _scouted(self, t: FloatArray) -> list[tuple[int, FloatArray, float]]:
+        """From each year's likeliest failure among points in the heavy tails of a posterior."""
+        if not self._scouts.size or not len(t):
+            return []
+        g, energy = self.surface(self._scouts, t[:, None])
+        energies = np.where(g > 0, np.inf, energy)
+        (rows,) = np.nonzero(np.isfinite(energies.min(axis=1)))
+        if not len(rows):
+            return []
+        starts = self._scouts[:, energies.argmin(axis=1)[rows]]
+        end = descend(self.surface, starts, t[rows], tolerance=0.02)
+        arrived = (end.gap < 0.3) | (end.g <= 0)
+        z, least = np.where(arrived, end.z, starts), np.where(arrived, end.energy, energies.min(axis=1)[rows])
+        return [(int(t[row]), z[:, i], float(least[i])) for i, row in enumerate(rows)]
 
     def _on_rays(self, node: Node, t: FloatArray) -> FloatArray:
         """As (years, radii, rays)."""
@@ -135,6 +200,12 @@ class Search:
         kept = np.flatnonzero((arrived | stuck) & np.isfinite(energy))
         return [(int(t[rows[i]]), z[:, i], float(energy[i])) for i in kept]
 
+    def cloud(self, year: int, *, failing: bool) -> FloatArray | None:
+        """The mean of the points that fail, or of those that do not; None if they are too rare to show."""
+        surface = self.surface if failing else Surface(self.space, -self._g)
+        run = subset_simulation(surface, year, 2000, self._rng)
+        return run.failures.mean(axis=1) if run.pf > 1e-13 else None
+
     def _explored(self, year: int) -> dict[int, list[Mode]]:
         """The last resort, for a failure that neither a ray nor a gradient reaches."""
         if not self.space.names or not self.surface(np.zeros((self.space.dimension, 1)), year)[0][0] > 0:
@@ -142,6 +213,18 @@ class Search:
         failures = subset_simulation(self.surface, year, 500, self._rng).failures.T
         nearest = sorted(failures, key=lambda z: z @ z)[:8]
         return {year: [Mode(year, z, float(np.linalg.norm(z))) for z in nearest]} if nearest else {}
+
+
+def _ranked(modes: Iterable[Mode]) -> dict[int, list[Mode]]:
+    """By year, best first, without twins and without those that are far less likely."""
+    found: dict[int, list[Mode]] = {}
+    for mode in sorted(modes, key=lambda mode: abs(mode.beta)):
+        rivals = found.setdefault(mode.year, [])
+        if rivals and (mode.beta**2 - rivals[0].beta ** 2 > _RIVAL or (mode.beta < 0 and len(rivals) > 3)):
+            continue
+        if all(math.dist(mode.z, rival.z) > 0.7 for rival in rivals):
+            rivals.append(mode)
+    return found
 
 
 def _far_apart(found: dict[int, list[Mode]], a: int, b: int) -> bool:

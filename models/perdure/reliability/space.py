@@ -7,7 +7,7 @@ import numpy as np
 
 from perdure.arrays import FloatArray
 from perdure.model import Model, score
-from perdure.reliability.mixture import Component
+from perdure.reliability.mixture import Component, Mixture
 
 Scores = dict[str, FloatArray]
 """Correlated standard normal scores by symbol: the input of every graph from `Model.in_scores`."""
@@ -22,6 +22,10 @@ class Belief(Protocol):
     @property
     def rivals(self) -> Sequence[Component]:
         """Other peaks of the density, far from the origin."""
+
+    @property
+    def tails(self) -> Mixture | None:
+        """A proposal for its tails, if they are far heavier than a normal density's."""
 
     def at(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Their scores at the points `z`, and the log density of z less that at the origin."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from perdure.arrays import FloatArray
 from perdure.model import Model
-from perdure.reliability.mixture import Component
+from perdure.reliability.adaptation import refitted, split
+from perdure.reliability.mixture import Component, Mixture
 from perdure.reliability.points import Points
 from perdure.updating import laplace
 from perdure.updating.likelihood import Likelihood
@@ -15,6 +16,7 @@ from perdure.updating.likelihood import Likelihood
 _CLIMBS = 32
 _MOST_CLIMBED = 10
 _NEGLIGIBLE = -25
+_TAIL_POINTS = 4096
 
 
 class StructureDensity:
@@ -23,7 +25,8 @@ class StructureDensity:
     def __init__(self, model: Model, likelihood: Likelihood) -> None:
         self.names: Sequence[str] = likelihood.global_names
         self._likelihood = likelihood
-        self._prior = np.linalg.inv(model.correlation_root(self.names))
+        self.prior_root = model.correlation_root(self.names)
+        self._prior = np.linalg.inv(self.prior_root)
 
     def __call__(self, scores: FloatArray) -> FloatArray:
         """Its logarithm, up to a constant."""
@@ -76,6 +79,25 @@ class StructureBelief:
                 whitened = np.linalg.solve(self._root, root).astype(float)
                 rivals.append(Component(1, z[:, 0], 1.5, whitened @ whitened.T))
         return rivals[:4]
+
+    @cached_property
+    def tails(self) -> Mixture | None:
+        """A fit to the fourth root of the density.
+
+        Few readings cannot rule out that a learnt error is large, and then they say little of anything else.
+        """
+        rng, size = np.random.default_rng(0), len(self.names)
+        spread = np.linalg.solve(self._root, 2 * self._density.prior_root).astype(float)
+        prior = Mixture([Component(1, self.coordinates(np.zeros((size, 1)))[:, 0], shape=spread @ spread.T)])
+        z, log_prior = prior.draw(Points(size, rng, 1).take(_TAIL_POINTS), rng)
+        log_density = self.at(z)[1]
+        if not np.any((log_density > _NEGLIGIBLE) & ((z**2).sum(axis=0) / 2 > 10 - 2 * log_density)):
+            return None
+        fitted = prior
+        for _ in range(3):
+            weights = log_density / 4 - log_prior
+            fitted = refitted(split(fitted, rng), z, np.exp(weights - weights.max()), least_variance=1)
+        return fitted
 
     def coordinates(self, scores: FloatArray) -> FloatArray:
         return np.linalg.solve(self._root, scores - self._centre).astype(float)

@@ -130,7 +130,7 @@ class Pool:
 class LocationBelief:
     """Of the global variables and those of one location; with no location, of the global ones alone."""
 
-    rivals = ()
+    rivals, tails = (), None
 
     def __init__(self, pool: Pool, index: int | None) -> None:
         self._pool, self._index, self._shared = pool, index, len(pool.structure.names)

@@ -77,7 +77,7 @@ def _show(result: "Sweep") -> None:
             places.setdefault(notice.message, []).append(f"{point.value:.5g}")
     for message, values in places.items():
         at = "" if len(values) == len(points) else f" at {', '.join(values)}"
-        console.print(f"warning{at}: {printable(message)}", style="yellow")
+        console.print(f"Warning{at}: {printable(message)}", style="yellow")
 
 
 def _values(result: "Sweep", name: str) -> "Table":
