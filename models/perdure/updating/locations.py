@@ -72,6 +72,11 @@ class Pool:
     def __init__(self, model: Model, likelihood: Likelihood, chains: Chains) -> None:
         self.structure = StructureBelief(StructureDensity(model, likelihood), chains.shared)
         z = self.structure.coordinates(chains.shared)
+        # A local variable needs no such help: it is measured in its sd given the global ones.
+        learns = any(
+            not group.local and model.sources_of([group.gauge.spread]) for group in likelihood.groups
+        )
+        self.tails = self.structure.tails if learns else None
         prior_root = model.correlation_root(likelihood.local_names)
         w = np.tensordot(np.linalg.inv(prior_root), chains.own, axes=1)
         trend = np.concatenate([w.mean(axis=2, keepdims=True), w @ z.T / w.shape[2]], axis=2)
@@ -130,7 +135,7 @@ class Pool:
 class LocationBelief:
     """Of the global variables and those of one location; with no location, of the global ones alone."""
 
-    rivals, tails = (), None
+    rivals = ()
 
     def __init__(self, pool: Pool, index: int | None) -> None:
         self._pool, self._index, self._shared = pool, index, len(pool.structure.names)
@@ -141,6 +146,7 @@ class LocationBelief:
             *pool.structure.names,
             *(self._own.likelihood.local_names if self._own else ()),
         ]
+        self.tails = pool.tails and pool.tails.extended(len(self.names))
         self._peak = 0.0
         self._peak = float(self.at(np.zeros((len(self.names), 1)))[1][0])
 
