@@ -91,7 +91,8 @@ class StructureBelief:
         prior = Mixture([Component(1, self.coordinates(np.zeros((size, 1)))[:, 0], shape=spread @ spread.T)])
         z, log_prior = prior.draw(Points(size, rng, 1).take(_TAIL_POINTS), rng)
         log_density = self.at(z)[1]
-        if not np.any((log_density > _NEGLIGIBLE) & ((z**2).sum(axis=0) / 2 > 10 - 2 * log_density)):
+        # Up to twice as far out as a normal density, the ordinary proposal reaches by itself.
+        if not np.any((log_density > _NEGLIGIBLE) & ((z**2).sum(axis=0) / 2 > 10 - 4 * log_density)):
             return None
         fitted = prior
         for _ in range(3):
