@@ -76,7 +76,7 @@ def test_the_result_does_not_depend_on_the_run_or_the_order_of_the_rows():
 def test_a_slipped_decimal_point_is_named():
     result = perdure.assess(allowance(), [*along(0.1, range(5, 25)), *rows((10, 5.0))])
     assert [check.number for check in result.readings if check.outlier] == [21]
-    assert "outliers" in codes(result)
+    assert any("row 21 (5 at age 10)" in n.message for n in result.warnings if n.code == "outliers")
 
 
 def test_readings_that_follow_another_curve_are_a_misfit():

@@ -13,6 +13,7 @@ from perdure.case.target import Kind
 from perdure.charts.selection import index_now, posteriors
 from perdure.planning import Plan
 from perdure.result import Curve, Result
+from perdure.wording import readings_disagree
 
 Tone = Literal["good", "warn", "bad", "plain"]
 _MOST_CHARTS = 12
@@ -27,7 +28,7 @@ class Findings:
     result: Result
 
     def tone(self, limit_state: str) -> Tone:
-        """Bad once the target is passed, and warn if it will be too soon. Only a converged result is good."""
+        """Bad once the target is passed, and warn if it will be too soon. Only a result beyond doubt is good."""
         state = self.result.limit_states[limit_state]
         if state.residual_life == 0:
             return "bad"
@@ -35,7 +36,7 @@ class Findings:
             return "plain"
         if not state.target.met:
             return "warn"
-        return "good" if self.result.status == "converged" else "plain"
+        return "good" if self.result.status == "converged" and not readings_disagree(self.result) else "plain"
 
     def curves(self, limit_state: str) -> dict[Kind, Curve]:
         state = self.result.limit_states[limit_state]

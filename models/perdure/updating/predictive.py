@@ -50,11 +50,17 @@ def check_readings(
         if group.relation == "equal":
             notices += _misfit(readings[group.rows[0]].measurement, group, fit)
     checks.sort(key=lambda check: check.number)
-    if outliers := [f"{readings[c.number - 1].where} (age {c.age:.3g})" for c in checks if c.outlier]:
+    if outliers := [_named(readings[check.number - 1]) for check in checks if check.outlier]:
         listed = "; ".join(outliers[:10]) + (f"; and {len(outliers) - 10} more" if len(outliers) > 10 else "")
         message = f"Far from what the other readings predict, but still used: {listed}. Check them."
         notices.append(Notice(code="outliers", message=message))
     return checks, notices
+
+
+def _named(reading: Reading) -> str:
+    value = {"equal": "", "below": "<", "above": ">"}.get(reading.relation)
+    found = reading.relation if value is None else f"{value}{reading.value:g}"
+    return f"{reading.where} ({found} at age {reading.age:.3g})"
 
 
 def _fit(
