@@ -63,7 +63,7 @@ def bind_readings(case: Case, inspections: Sequence[Inspection] = ()) -> tuple[l
 def _check_together(case: Case, rows: Sequence[Inspection]) -> None:
     for what, count, limit in (
         ("rows", len(rows), limits.ROWS),
-        ("locations", len(set(map(_location, rows)) - {None}), limits.LOCATIONS),
+        ("locations", len(set(map(location_of, rows)) - {None}), limits.LOCATIONS),
     ):
         if count > limit:
             raise InputError("inspections", f"there are {count:,} {what}; the limit is {limit:,}.")
@@ -103,7 +103,7 @@ class _Binder:
                 self._converted[name] = row.unit
             value, error_sd = into.value(value), error_sd and into.difference(error_sd)
             _check_error(value, error_sd, name, measurement)
-        location = _location(row)
+        location = location_of(row)
         if location and location.casefold() == UNOBSERVED:
             raise ValueError(
                 f"{quoted(location)} is the result's name for a location without readings. Rename it."
@@ -157,7 +157,7 @@ class _Binder:
         return age
 
 
-def _location(row: Inspection) -> str | None:
+def location_of(row: Inspection) -> str | None:
     return " ".join((row.location or "").split()) or None
 
 

@@ -14,6 +14,7 @@ def _power(base: Any, exponent: Any) -> Any:
     if np.ndim(base) == 2 and np.ndim(exponent) == 1 and base.shape[1] == 1 and base.min() > 0:
         return np.exp(np.log(base) * exponent)
     power = np.power(base, exponent)
+    # NumPy loses a NaN only in NaN^0 and 1^NaN.
     if isinstance(exponent, float) and abs(exponent) > 0:
         return power
     return np.where(np.isnan(base) | np.isnan(exponent), np.nan, power)

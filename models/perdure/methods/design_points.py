@@ -115,7 +115,7 @@ def _crept(problem: Problem, points: list[Point]) -> list[Point]:
         steps = size * problem.rng.standard_normal((len(z), _CREEPING_TRIALS, 1)) / math.sqrt(len(z))
         steps[:, 0] = 0
         trials = z[:, None] + steps
-        g = problem.surface(trials.reshape(len(z), -1), np.tile(t, _CREEPING_TRIALS))[0].reshape(-1, len(t))
+        g = problem.surface.each(trials, t)[0]
         crossed = (g > 0) != (signs > 0)
         merit = np.where(crossed, np.linalg.norm(trials, axis=0), np.inf)
         best = np.where(crossed.any(axis=0), merit.argmin(axis=0), np.abs(g).argmin(axis=0))

@@ -13,12 +13,13 @@ _LONGEST_STEP = 3.0
 _NEAR = 0.05
 
 
-def cornered(faces: Sequence[Surface], starts: FloatArray, t: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """For each start, the likeliest point seen at which all `faces` fail, and its energy; infinite if none was.
+def cornered(faces: Sequence[Surface], t: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For each year, the likeliest point seen at which all `faces` fail, and its energy; infinite if none was.
 
-    Each step heads for the nearest point beyond all their tangent planes.
+    From the origin, each step heads for the nearest point beyond all their tangent planes.
     """
-    z, best, least = starts, starts.copy(), np.full(len(t), np.inf)
+    z = np.zeros((faces[0].space.dimension, len(t)))
+    best, least = z.copy(), np.full(len(t), np.inf)
     with np.errstate(all="ignore"):
         for iteration in range(_STEPS):
             g, energy, gradients, _ = map(np.array, zip(*(face.slopes(z, t) for face in faces), strict=True))

@@ -134,7 +134,7 @@ class Search:
 
     def _cornered(self, t: FloatArray, faces: list[Node]) -> list[tuple[int, FloatArray, float]]:
         surfaces = [Surface(self.space, self._model.in_scores(face)) for face in faces]
-        z, energy = cornered(surfaces, np.zeros((self.space.dimension, len(t))), t)
+        z, energy = cornered(surfaces, t)
         return [(int(t[i]), z[:, i], float(energy[i])) for i in np.flatnonzero(np.isfinite(energy))]
 
     def _scouted(self, t: FloatArray) -> list[tuple[int, FloatArray, float]]:

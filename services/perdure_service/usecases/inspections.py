@@ -19,6 +19,7 @@ from perdure_service.errors import Conflict, NotFound
 from perdure_service.service import Transaction
 from perdure_service.store.tables import (
     AssetRow,
+    Document,
     InspectionRow,
     RevisionRow,
     UploadRow,
@@ -102,7 +103,7 @@ def add(
     asset = assets.active(tx, asset_id)
     known = _known(tx, asset)
     case = Case.parse(tx.session.get_one(RevisionRow, (asset.id, asset.revision)).case)
-    fresh, repeats = (given, []) if keep_repeats else split(case, given, known)
+    fresh, repeats = (given, []) if keep_repeats else split(case, given, map(Inspection.parse, known))
     warnings = [_repeat_notice(repeats)] if repeats else []
     if not fresh:
         return Added(upload_id=None, added=0, repeated=len(repeats), warnings=warnings, assessment_id=None)
@@ -188,7 +189,7 @@ def _rows(source: File | Sequence[Inspection]) -> list[Inspection]:
     return rows
 
 
-def _known(tx: Transaction, asset: AssetRow) -> list[Inspection]:
+def _known(tx: Transaction, asset: AssetRow) -> Sequence[Document]:
     """The rows of every upload that still counts.
 
     A withdrawn row is among them, so that sending its file again does not bring it back. The rows of an
@@ -196,8 +197,7 @@ def _known(tx: Transaction, asset: AssetRow) -> list[Inspection]:
     """
     standing = select(UploadRow.id).filter_by(asset_id=asset.id, withdrawn=False)
     query = select(InspectionRow.reading).filter_by(asset_id=asset.id)
-    readings = tx.session.scalars(query.where(InspectionRow.upload_id.in_(standing)))
-    return [Inspection.parse(reading) for reading in readings]
+    return tx.session.scalars(query.where(InspectionRow.upload_id.in_(standing))).all()
 
 
 def _repeat_notice(repeats: Sequence[Inspection]) -> Notice:

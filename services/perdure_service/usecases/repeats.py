@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from perdure import Case, Inspection, units
+from perdure.case.readings import location_of
 
 _Pairs = frozenset[tuple[str, object]]
 _NONE: _Pairs = frozenset()
@@ -42,7 +43,7 @@ def _parts(case: Case, row: Inspection) -> tuple[_Pairs, _Pairs]:
         "measurement": name or row.measurement,
         "when": row.date or row.age,
         "value": row.value,
-        "location": " ".join((row.location or "").split()),
+        "location": location_of(row),
         "error_sd": row.error_sd,
         "unit": row.unit or (names[name].unit if name else None),
     }
