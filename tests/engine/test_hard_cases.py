@@ -110,6 +110,14 @@ def test_a_member_that_no_slope_leads_to_still_counts(g, pf, seed):
     assert found == pytest.approx(stats.norm.isf(pf), abs=0.02)
 
 
+def test_an_event_that_the_samples_still_miss_is_not_reported_as_impossible(monkeypatch):
+    monkeypatch.setattr("perdure.reliability.automatic._MOST_CLOUDS", 0)
+    g, variables, _ = HARD["a sum of 60 skewed terms"]
+    result = perdure.assess(case(g, variables))
+    assert result.status == "unreliable"
+    assert "missed_event" in [notice.code for notice in result.warnings]
+
+
 def test_a_system_with_too_many_cut_sets_says_so():
     rows = (", ".join(f"1 - x{5 * row + i}" for i in range(1, 6)) for row in range(3))
     result = perdure.assess(case(f"max({', '.join(f'min({row})' for row in rows)})", standard(15)))

@@ -59,10 +59,10 @@ def solve(
             # The search knows nothing of survival and proof loads, which can rule a mode out.
             unseen = {} if knowledge.survival else _unseen(integral, modes)
             year = next((year for year in unseen if year not in clouds), None)
-            if year is None or len(clouds) == _MOST_CLOUDS:
+            if year is None:
                 break
             clouds[year] = search.cloud(year, failing=unseen[year])
-            if clouds[year] is None:
+            if clouds[year] is None or len(clouds) > _MOST_CLOUDS:
                 break
             found = [Mode(year, z, 0) for year, z in clouds.items() if z is not None]
             centres = _round([found, *modes.values()], search.space, space)
