@@ -154,4 +154,4 @@ def _flag(status: Status, console: Console) -> None:
 def _warn(warnings: list[Notice], console: Console) -> None:
     for notice in sorted(warnings, key=is_remark):
         style = "dim" if is_remark(notice) else "yellow"
-        _say(console, f"{'note' if is_remark(notice) else 'warning'}: {notice.message}", style)
+        _say(console, f"{'Note' if is_remark(notice) else 'Warning'}: {notice.message}", style)
