@@ -1,13 +1,13 @@
 """From weighted sums to the three curves, with their standard errors."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import stdtrit
 
 from perdure.basics.arrays import FloatArray
-from perdure.basics.beta import beta_of
+from perdure.basics.beta import beta_of, pf_of
 from perdure.basics.records import KINDS, Kind
 from perdure.result.document import Curve
 
@@ -31,9 +31,15 @@ def first_passage(annual: FloatArray) -> FloatArray:
     return pf
 
 
+@cache
 def student_factor(replicates: int) -> float:
     """Widens an error from so few replicates, so that two errors cover as much as two sds of a normal do."""
     return float(stdtrit(replicates - 1, 0.97725)) / 2
+
+
+@cache
+def _pooling(replicates: int) -> FloatArray:
+    return np.vstack([np.ones(replicates), 1 - np.eye(replicates)])
 
 
 @dataclass(frozen=True)
@@ -57,12 +63,14 @@ class EstimatorSums:
     def _estimates(self) -> FloatArray:
         """pf as (kinds, 1 + replicates, years): from all replicates, and then without each in turn."""
         replicates = len(self.weight)
-        pooling = np.vstack([np.ones(replicates), 1 - np.eye(replicates)])
-        instant, first, survival, _, weight = (pooling @ sums for sums in self._sums)
+        instant, first, survival, weight = (
+            _pooling(replicates) @ sums for sums in (self.instant, self.first, self.survival, self.weight)
+        )
         # Where no survivor is left to ask, failure is certain.
-        annual = np.divide(first, first + survival, out=np.ones_like(first), where=first + survival > 0)
-        instant = np.divide(instant, weight, out=np.ones_like(instant), where=weight > 0)
-        return np.stack([first_passage(annual), annual, np.where(instant > 1 - 2e-15, 1, instant)])
+        estimates, at_risk = np.ones((len(KINDS), *first.shape)), first + survival
+        estimates[0] = first_passage(np.divide(first, at_risk, out=estimates[1], where=at_risk > 0))
+        np.divide(instant, weight, out=estimates[2], where=instant < (1 - 2e-15) * weight)
+        return estimates
 
     @property
     def pf(self) -> FloatArray:
@@ -76,9 +84,16 @@ class EstimatorSums:
     @cached_property
     def error(self) -> FloatArray:
         """By the jackknife, widened by Student's t so that two errors cover 95 %."""
-        replicates = len(self.weight)
-        spread: FloatArray = reported_beta(self._estimates[:, 1:]).std(axis=1) * np.sqrt(replicates - 1)
-        return spread * student_factor(replicates)
+        from perdure.reliability.sampling.loops import to_normals
+
+        replicates, least = len(self.weight), pf_of(BETA_LIMIT)
+        normals = np.minimum(np.maximum(self._estimates[:, 1:], least), 1 - least)
+        to_normals(normals.ravel())
+        normals -= normals[:, :1].copy()  # So that equal ones give exactly 0.
+        normals -= normals.sum(axis=1, keepdims=True) / replicates
+        squares = np.einsum("krt,krt->kt", normals, normals)
+        error: FloatArray = np.sqrt(squares * (1 - 1 / replicates)) * student_factor(replicates)
+        return error
 
     def curves(self, survived: int, bias: float = 0.0) -> dict[Kind, Curve]:
         """Each curve, after `survived` years that are known to have been safe. `bias` adds to the errors."""

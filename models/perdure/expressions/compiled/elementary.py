@@ -10,6 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.extending import intrinsic
+from numpy.polynomial import chebyshev
 from scipy import special
 
 from perdure.expressions import operations as ops
@@ -22,6 +23,8 @@ _ROUNDER = 1.5 * 2.0**52
 _ROUNDER_BITS, _ROOT_HALF_BITS = np.array([_ROUNDER, math.sqrt(0.5)]).view(np.int64).tolist()
 _ERFC_PIVOT = 3.75
 """(1 + 2x) erfcx(x) is nearly flat in (x - 3.75) / (x + 3.75) (Shepherd and Laframboise 1981)."""
+_MIDDLE_RECIPROCAL, _HALF_RECIPROCALS = 0.325, 0.175
+"""1 / s runs from 0.15, at a chance of 1e-18, to 0.5."""
 
 
 def _reinterpreting(source: Any, target: Any) -> Any:
@@ -55,11 +58,21 @@ def _flattened_erfcx(y: Any) -> Any:
     return (1 + 2 * x) * special.erfcx(x)
 
 
+def _chebyshev(function: Callable[[Any], Any], degree: int) -> Any:
+    """The polynomial that follows it from -1 to 1."""
+    return _polynomial(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, degree)).tolist())
+
+
+def _flattened_quantile(y: Any) -> Any:
+    """With s² = 4 - ln 4p(1 - p), the quantile over s (2p - 1) is nearly flat in 1 / s."""
+    s = 1 / (_MIDDLE_RECIPROCAL + _HALF_RECIPROCALS * y)
+    centred = np.sqrt(-np.expm1(4 - s * s))
+    return -special.ndtri_exp(4 - s * s - np.log(2 + 2 * centred)) / (s * centred)
+
+
 _expm1_over_x = _polynomial([1 / math.factorial(k) for k in range(1, 14)])
 _atanh_over_x = _polynomial([1 / k for k in range(1, 23, 2)])
-_erfcx_flattened = _polynomial(
-    np.polynomial.chebyshev.cheb2poly(np.polynomial.chebyshev.chebinterpolate(_flattened_erfcx, 21)).tolist()
-)
+_erfcx_flattened, _quantile_flattened = _chebyshev(_flattened_erfcx, 21), _chebyshev(_flattened_quantile, 21)
 
 
 @inline
@@ -150,6 +163,13 @@ def ndtr(x: float) -> float:
 def log_ndtr(x: float) -> float:
     scaled = _erfcx(abs(x) * math.sqrt(0.5)) / 2
     return log(scaled) - x * x / 2 if x < 0 else log1p(-scaled * exp(-x * x / 2))
+
+
+@inline
+def normal_quantile(p: float) -> float:
+    """To 1e-8, for p from 1e-18 up to the last number under 1."""
+    s = math.sqrt(4 - log(4 * p * (1 - p)))
+    return (2 * p - 1) * s * _quantile_flattened((1 / s - _MIDDLE_RECIPROCAL) * (1 / _HALF_RECIPROCALS))  # type: ignore[no-any-return]
 
 
 FORMS: dict[ops.Operation, Callable[..., float]] = {

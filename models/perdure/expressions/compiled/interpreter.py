@@ -64,7 +64,7 @@ def _interpreter(version: str) -> Callable[..., None]:
         width, length = r.shape[1], by_sample.shape[1] // groups
         unwritten = by_year.shape[1] - out.shape[1]
         for to in range(len(numbers)):
-            for i in range(width):
+            for i in range(min(width, length)):
                 r[to, i] = numbers[to]
         for group in range(groups):
             for start in range(group * length, (group + 1) * length, width):

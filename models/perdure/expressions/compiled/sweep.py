@@ -13,6 +13,8 @@ from perdure.expressions.compiled.tape import BY_BOTH, BY_SAMPLE, BY_YEAR, Carry
 from perdure.expressions.graph import Node
 
 _UNWEIGHTED = np.empty(0)
+_LINE = 8
+"""Values in a cache line."""
 _FEWEST_SAMPLES = 16
 """With fewer, choosing each step would take longer than doing it."""
 
@@ -22,6 +24,14 @@ def _interpreter() -> Callable[..., None]:
     from perdure.expressions.compiled.interpreter import run
 
     return run
+
+
+@cache
+def _registers(log_count: int) -> FloatArray:
+    """Each starts a cache line, or every wide load would touch two. Threads share them, as a run keeps the GIL."""
+    room = np.empty((BLOCK << log_count) + _LINE)
+    start = -room.ctypes.data // room.itemsize % _LINE
+    return room[start : start + (BLOCK << log_count)].reshape(-1, BLOCK)
 
 
 class Sweep:
@@ -73,7 +83,10 @@ class Sweep:
     ) -> FloatArray:
         if not out.size or not count:
             return out
-        kinds = [_varies_with(values[name]) for name in self._names]
+        kinds = [
+            BY_SAMPLE if getattr(x, "ndim", 0) < 2 else BY_YEAR if x.shape[1] == 1 else BY_BOTH
+            for x in map(values.__getitem__, self._names)
+        ]
         summed = weights is not _UNWEIGHTED
         if (tape := self._tapes.get(key := (summed, *kinds))) is None:
             symbols = tuple(zip(self._names, kinds, strict=True))
@@ -82,15 +95,14 @@ class Sweep:
         by_sample = np.empty((tape.counts[BY_SAMPLE], count))
         by_both = np.empty((tape.counts[BY_BOTH], years, count))
         inputs: dict[int, FloatArray] = {BY_SAMPLE: by_sample, BY_YEAR: by_year, BY_BOTH: by_both}
-        for (kind, place), value in zip(tape.places, tape.feeds(values), strict=True):
-            inputs[kind][place] = value
-        registers = np.empty((tape.registers, min(count, BLOCK)))
-        program = tape.steps, tape.yearly, tape.numbers, tape.cubics
+        for name, kind, place in tape.symbols:
+            inputs[kind][place] = values[name]
+        if tape.places:
+            for (kind, place), value in zip(tape.places, tape.feeds(values), strict=True):
+                inputs[kind][place] = value
+        program, registers = (
+            (tape.steps, tape.yearly, tape.numbers, tape.cubics),
+            _registers(tape.registers.bit_length()),
+        )
         _interpreter()(*program, by_sample, by_year[:, :, 0], by_both, weights, groups, registers, out)
         return out
-
-
-def _varies_with(value: Any) -> int:
-    if getattr(value, "ndim", 0) < 2:
-        return BY_SAMPLE
-    return BY_YEAR if value.shape[1] == 1 else BY_BOTH

@@ -51,10 +51,12 @@ class Tape:
     """The constants, which fill the first registers."""
     cubics: FloatArray
     registers: int
+    symbols: list[tuple[str, int, int]]
+    """Each name that is read, what it varies with, and its place among the inputs that do so."""
     feeds: Program
-    """What NumPy supplies: the symbols, whatever varies by year alone, and operations outside the table."""
+    """What NumPy computes: whatever varies by year alone, and operations outside the table."""
     places: list[tuple[int, int]]
-    """For each feed, what it varies with, and its place among those that do so."""
+    """For each feed, as for a symbol."""
     counts: dict[int, int]
 
 
@@ -123,8 +125,9 @@ def tape_of(
         numbers=np.array([node.value for node in constants], dtype=float),
         cubics=_joined(*tables),
         registers=size,
-        feeds=Program(list(feeds)),
-        places=list(feeds.values()),
+        symbols=[(node.name, *place) for node, place in feeds.items() if not node.args],
+        feeds=Program([node for node in feeds if node.args]),
+        places=[place for node, place in feeds.items() if node.args],
         counts=counts,
     )
 

@@ -1,36 +1,55 @@
 """The proposal of importance sampling: a mixture of normal densities. Points are (dimension, count)."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from perdure.basics.arrays import BoolArray, FloatArray, IntArray
-from perdure.expressions.compiled.instructions import BLOCK
-
-_CHUNK = 4096
-"""Points whose densities are held at once."""
+from perdure.basics.arrays import FloatArray, IntArray
 
 
-def _factors(components: Sequence["Component"]) -> FloatArray:
-    """Square roots that move along each mean with the first coordinate alone, as (components, dimension, dimension).
+class _Parts(NamedTuple):
+    """A component's point is its mean, plus a standard normal one times its sd and any lower factor, mirrored.
 
-    Failure lies that way, and the first coordinate of a Sobol' sequence is its most even one.
+    The mirror turns the first coordinate along the mean. Failure lies that way, and the first coordinate of a
+    Sobol' sequence is its most even one.
     """
-    mirrors = np.array([component.mean for component in components], dtype=float)
-    mirrors[:, 0] += np.copysign(np.sqrt((mirrors**2).sum(axis=1)), mirrors[:, 0])
-    mirrors /= np.sqrt(np.maximum((mirrors**2).sum(axis=1, keepdims=True), 1e-300))
-    factors: FloatArray = np.eye(mirrors.shape[1]) - 2 * mirrors[:, :, None] * mirrors[:, None, :]
-    if shapes := _shapes(components):
-        turns = factors[list(shapes)]
-        factors[list(shapes)] = turns @ np.linalg.cholesky(turns @ list(shapes.values()) @ turns)
-    factors *= np.sqrt([component.variance for component in components])[:, None, None]
-    return factors
+
+    means: FloatArray
+    mirrors: FloatArray
+    """Their unit normals."""
+    sds: FloatArray
+    shaped: IntArray
+    """Each component's place in `lowers`; -1 for a round one."""
+    lowers: FloatArray
+
+    @classmethod
+    def of(cls, components: Sequence["Component"]) -> "_Parts":
+        means = np.array([component.mean for component in components], dtype=float)
+        mirrors, size = means.copy(), means.shape[1]
+        mirrors[:, 0] += np.copysign(np.sqrt((means * means).sum(axis=1)), means[:, 0])
+        mirrors /= np.sqrt((mirrors * mirrors).sum(axis=1, keepdims=True) + 1e-300)
+        shaped, lowers = np.full(len(means), -1), np.empty((0, size, size))
+        if shapes := {k: each.shape for k, each in enumerate(components) if each.shape is not None}:
+            shaped[list(shapes)], turns = range(len(shapes)), _reflections(mirrors[list(shapes)])
+            lowers = np.linalg.cholesky(turns @ list(shapes.values()) @ turns)
+        return cls(
+            means, mirrors, np.array([math.sqrt(each.variance) for each in components]), shaped, lowers
+        )
+
+    def factors(self) -> FloatArray:
+        """The covariances' square roots, as (components, dimension, dimension)."""
+        factors = _reflections(self.mirrors) * self.sds[:, None, None]
+        factors[self.shaped >= 0] @= self.lowers
+        return factors
 
 
-def _shapes(components: Sequence["Component"]) -> dict[int, FloatArray]:
-    return {k: component.shape for k, component in enumerate(components) if component.shape is not None}
+def _reflections(mirrors: FloatArray) -> FloatArray:
+    reflections: FloatArray = np.eye(mirrors.shape[1]) - 2 * mirrors[:, :, None] * mirrors[:, None, :]
+    return reflections
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +66,7 @@ class Component:
 
     @cached_property
     def factor(self) -> FloatArray:
-        factor: FloatArray = _factors([self])[0]
+        factor: FloatArray = _Parts.of([self]).factors()[0]
         return factor
 
     @cached_property
@@ -93,12 +112,16 @@ class Mixture:
         )
 
     @cached_property
+    def _parts(self) -> _Parts:
+        return _Parts.of(self.components)
+
+    @property
     def means(self) -> FloatArray:
-        return np.array([component.mean for component in self.components], dtype=float)
+        return self._parts.means
 
     @cached_property
     def factors(self) -> FloatArray:
-        return _factors(self.components)
+        return self._parts.factors()
 
     def extend(self, dimension: int) -> "Mixture":
         return Mixture(component.extend(dimension) for component in self.components)
@@ -106,53 +129,41 @@ class Mixture:
     def draw(self, normals: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Points, replicate after replicate, and their log density up to a constant, from `Points.take`."""
         dimension, _, count = normals.shape
+        if self._is_plain:
+            z = normals.reshape(dimension, -1) * math.sqrt(self.components[0].variance)
+            return z, self.log_density(z)
+        from perdure.reliability.sampling.loops import place
+
         # Each component takes a run of the sequence, which is even by itself.
-        ends: IntArray = np.minimum(np.cumsum(self.shares) * count + rng.random(), count).astype(np.intp)
+        ends: IntArray = np.minimum(self.shares.cumsum() * count + rng.random(), count).astype(np.intp)
         ends[-1] = count
-        starts = np.concatenate([[0], ends[:-1]])
-        z = np.empty_like(normals)
-        for factor, mean, start, end in zip(
-            self.factors, self.means, starts.tolist(), ends.tolist(), strict=True
-        ):
-            if end > start:
-                moved = factor @ normals[:, :, start:end].reshape(dimension, -1)
-                np.add(moved.reshape(dimension, -1, end - start), mean[:, None, None], out=z[:, :, start:end])
+        shares, z = ends / count, np.empty(normals.shape)
+        shares[1:] = (ends[1:] - ends[:-1]) / count
+        place(np.ascontiguousarray(normals), ends, *self._parts, z)
         z = z.reshape(dimension, -1)
-        return z, self._log_density(z, (ends - starts) / count)
+        return z, self._densities(z, shares, rows=1)[0]
 
     def log_density(self, z: FloatArray) -> FloatArray:
         """Up to the same constant."""
-        return self._log_density(z, self.shares)
+        if self._is_plain:
+            variance = self.components[0].variance
+            return np.asarray(np.einsum("ij,ij->j", z, z) / variance + len(z) * math.log(variance)) / -2
+        log_density: FloatArray = self._densities(z, self.shares, rows=1)[0]
+        return log_density
 
     def memberships(self, z: FloatArray) -> FloatArray:
         """The chance that each component gave each point, as (components, points)."""
-        terms = self._densities(z)[0] * self.shares[:, None]
-        memberships: FloatArray = terms / terms.sum(axis=0)
-        return memberships
-
-    def _log_density(self, z: FloatArray, shares: FloatArray) -> FloatArray:
-        if len(shares) == 1 and self.components[0].shape is None:
-            # Checks of a case sample no more than this, and so never wait for Numba.
-            away, variance = z - self.means.T, self.components[0].variance
-            return np.asarray(np.einsum("ij,ij->j", away, away) / variance + len(z) * np.log(variance)) / -2
-        chunks = (self._densities(z[:, start : start + _CHUNK]) for start in range(0, z.shape[1], _CHUNK))
-        return np.concatenate([np.log(shares @ terms) + offset for terms, offset in chunks])
+        return self._densities(z, self.shares, rows=1 + len(self.shares))[1:]
 
     @cached_property
-    def _whitening(self) -> tuple[FloatArray, BoolArray, FloatArray]:
-        """Each covariance's inverse lower triangular factor, whether that is diagonal, and its log determinant."""
-        variances = np.array([component.variance for component in self.components], dtype=float)
-        whiteners = np.eye(self.means.shape[1]) * variances[:, None, None] ** -0.5
-        if shapes := _shapes(self.components):
-            whiteners[list(shapes)] @= np.linalg.inv(np.linalg.cholesky(list(shapes.values())))
-        is_round = np.array([component.shape is None for component in self.components])
-        return whiteners, is_round, np.log(np.einsum("kii->ki", whiteners)).sum(axis=1)
+    def _is_plain(self) -> bool:
+        """One round density at the origin. Checks of a case sample no other, and so never wait for Numba."""
+        first, *others = self.components
+        return not others and first.shape is None and not first.mean.any()
 
-    def _densities(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each component's density at each point over exp(offset), and that offset."""
+    def _densities(self, z: FloatArray, shares: FloatArray, rows: int) -> FloatArray:
         from perdure.reliability.sampling.loops import densities
 
-        terms, offset = np.empty((len(self.shares), z.shape[1])), np.empty(z.shape[1])
-        points, room = np.ascontiguousarray(z, dtype=float), np.empty((len(z) + 1, BLOCK))
-        densities(points, self.means, *self._whitening, room, terms, offset)
-        return terms, offset
+        found = np.empty((rows, z.shape[1]))
+        densities(np.ascontiguousarray(z, dtype=float), shares, *self._parts, found)
+        return found

@@ -1,6 +1,7 @@
 """The Rackwitz-Fiessler iteration with a line search, from many starts at once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from perdure.reliability.sampling.space import Space
 
 FARTHEST = 30.0
 _DIFFERENCE = 1e-5
-_FRACTIONS = np.array([[1], [0.5], [0.2], [0.05], [0.01]])
 
 
 class Surface:
@@ -25,9 +25,9 @@ class Surface:
     def __call__(self, z: FloatArray, t: FloatArray | float) -> tuple[FloatArray, FloatArray]:
         """g, and the energy: minus the log density, which is |z|² / 2 under the prior."""
         variates, log_density = self.space.at(z)
-        shape = np.broadcast(t, log_density).shape
-        g = self._sweep.each_year({**variates, "t": t}, shape[0] if len(shape) > 1 else 1, shape[-1])
-        return g.reshape(shape), -log_density
+        by_year = isinstance(t, np.ndarray) and t.ndim > 1
+        g = self._sweep.each_year({**variates, "t": t}, len(t) if by_year else 1, z.shape[1])[0]  # type: ignore[arg-type]
+        return g if by_year else g[0], -log_density
 
     def each(self, z: FloatArray, t: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The same as (variants, starts), for z as (dimension, variants, starts) and a year for each start."""
@@ -52,52 +52,31 @@ class Descent:
     gradient: FloatArray
     converged: BoolArray
 
-    @property
+    @cached_property
     def gap(self) -> FloatArray:
         """The distance to g = 0 along the gradient."""
         with np.errstate(all="ignore"):
-            return np.nan_to_num(np.abs(self.g) / _steepness(self.gradient), nan=np.inf)
+            # The square of g's unit may be out of range.
+            return np.fmin(np.abs(self.g) / np.hypot.reduce(self.gradient, axis=0, initial=0.0), np.inf)
 
 
 def descend(
     surface: Surface, starts: FloatArray, t: FloatArray, tolerance: float, iterations: int = 30
 ) -> Descent:
     """The point of g = 0 with the least energy near each start, each in its own year `t`."""
-    z, count = starts.copy(), starts.shape[1]
-    end = Descent(z, np.empty(count), np.empty(count), np.empty_like(z), np.zeros(count, dtype=bool))
-    moving, here = np.arange(count), starts
+    from perdure.reliability.search import stepping
+
+    z, step, gradient = np.array(starts, dtype=float, order="C"), *np.zeros((2, *starts.shape))
+    walkers, moving = np.zeros(len(t), stepping.WALKER), np.arange(len(t))
+    walkers["t"], walkers["steps_left"] = t, iterations
     with np.errstate(all="ignore"):
-        for iteration in range(iterations):
-            g, energy, gradient, energy_gradient = surface.gradients(here, t)
-            end.g[moving], end.energy[moving], end.gradient[:, moving] = g, energy, gradient
-            steepness, distance = _steepness(gradient), _length(here)
-            normal = gradient / steepness
-            force = (normal * energy_gradient).sum(axis=0) - g / steepness
-            step = force * normal - energy_gradient
-            length = _length(step)
-            end.converged[moving] = length < tolerance
-            going = np.isfinite(length) & (length >= tolerance) & (distance < FARTHEST)
-            if not going.any() or iteration == iterations - 1:
-                break
-            step *= np.minimum(1, np.maximum(4, distance / 2) / length)
-            # Above the Lagrange multiplier, this penalty makes the step lead downhill.
-            penalty = 2 * np.maximum(np.abs(force), _length(energy_gradient)) / steepness
-            merit = energy + penalty * np.abs(g)
-            trials = here[:, None, :] + _FRACTIONS * np.where(going, step, 0)[:, None, :]
-            g, energy = surface.each(trials, t)
-            merits = np.fmin(energy + penalty * np.abs(g), np.inf)
-            (better,) = np.nonzero(going & (merits.min(axis=0) < merit))
-            if not len(better):
-                break
-            moving, t = moving[better], t[better]
-            z[:, moving] = here = trials[:, merits.argmin(axis=0)[better], better]
-    return end
-
-
-def _length(vectors: FloatArray) -> FloatArray:
-    return np.asarray(np.sqrt(np.einsum("ij,ij->j", vectors, vectors)))
-
-
-def _steepness(gradients: FloatArray) -> FloatArray:
-    """Their lengths, in a unit of g whose square may be out of range."""
-    return np.asarray(np.hypot.reduce(gradients, axis=0, initial=0.0))
+        while len(moving):
+            shape = len(moving), len(stepping.FRACTIONS) + len(z)
+            points = np.empty((len(z) + 1, shape[0] * shape[1]))
+            stepping.lay_out(walkers, moving, z, step, _DIFFERENCE, points.reshape(-1, *shape))
+            g, energy = surface(points[:-1], points[-1])
+            found = g.reshape(shape), energy.reshape(shape), _DIFFERENCE
+            moving = moving[
+                : stepping.advance(walkers, moving, z, step, gradient, *found, float(tolerance), FARTHEST)
+            ]
+    return Descent(z, walkers["g"], walkers["energy"], gradient, walkers["converged"])
