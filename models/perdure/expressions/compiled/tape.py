@@ -21,6 +21,7 @@ BY_SAMPLE, BY_YEAR, BY_BOTH = 1, 2, 3
 """What a value varies with, as bits."""
 _READ = {BY_SAMPLE: codes.READ_SAMPLES, BY_YEAR: codes.READ_YEAR, BY_BOTH: codes.READ_BOTH}
 _CODES = {op: code for code, op in enumerate(codes.COMPUTED)}
+_UNDOES = {ops.NEGATIVE: ops.NEGATIVE, ops.LOG: ops.EXP, ops.LOG1P: ops.EXPM1}
 _MULTIPLIED_OUT = (3, 4, 5, 6)
 """These powers are quicker as products, and stay exact for whole numbers."""
 
@@ -149,12 +150,14 @@ def _variation(roots: Sequence[Node], symbols: Mapping[str, int]) -> dict[Node, 
 
 
 def _cheaper(roots: Sequence[Node]) -> list[Node]:
-    """With tables for costly functions, and quicker forms of powers."""
+    """With tables for costly functions, quicker forms of powers, and no step that the next undoes."""
     new: dict[Node, Node] = {}
     for old in walk(roots):
         node = old if new.keys().isdisjoint(old.args) else apply(old.op, *(new.get(x, x) for x in old.args))
         if isinstance(node.op.value, Composite):
             node = node.op.value.as_graph(*node.args)
+        elif node.args and _UNDOES.get(node.op) is node.args[0].op:
+            node = node.args[0].args[0]
         elif node.op is ops.POWER and (exponent := node.args[1].value) in _MULTIPLIED_OUT:
             node = base = node.args[0]
             for _ in range(int(exponent) - 1):

@@ -1,5 +1,6 @@
 """The distribution of the time of first failure, followed past the horizon, and the life at the means."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,12 +9,15 @@ from perdure.basics import limits
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.expressions import Node, Program, substitute
 from perdure.model import Model
+from perdure.reliability.auto import life_years
 from perdure.reliability.auto.solving import Solution
 from perdure.reliability.conditional.conditioning import NotAnIntervalError
 from perdure.reliability.conditional.kernel import ConditionalFailure
+from perdure.reliability.joint.distribution import JointDistribution, WeightedSample
 from perdure.reliability.joint.summaries import load_means
 from perdure.reliability.sampling.mixture import Component, Mixture
 from perdure.reliability.sampling.points import Points
+from perdure.reliability.sampling.space import Space
 from perdure.reliability.sampling.streams import Stream
 from perdure.result.document import LifeDistribution, ServiceLife
 
@@ -23,12 +27,10 @@ _RELATIVE_ERRORS = np.array([0.003, 0.005, 0.003, 0.004])
 """Standard errors aimed at in the mean, sd, median and 5 %."""
 _FIRST_POINTS, _MOST_POINTS = 128, 2**15
 """In each replicate at first, and in all at last."""
-_LOOK_POINTS, _LOOK_YEARS_BEFORE, _LOOK_YEARS_AFTER = 32, 6, 24
-"""Of the coarse look: points in each replicate, and years up to and past the horizon."""
-_QUANTILES = np.linspace(0, 1, 41)[1:-1]
-"""Of the life. Each gets a year, so that the steps are short where the failures are."""
-_LARGEST_STEP = 0.002
-"""In pf: a step of the coarse look that holds more is halved."""
+_LOOK_POINTS = 32
+"""In each replicate of the coarse look."""
+_MOST_SKIPPING_BIAS = 0.001
+"""Of the mean life, for fewer years to serve."""
 
 
 def service_life(solution: Solution) -> ServiceLife:
@@ -41,7 +43,7 @@ def service_life(solution: Solution) -> ServiceLife:
             t, pf = _continue_past_horizon(
                 solution, ConditionalFailure(solution.joint.model, solution.task.g, None), t, pf
             )
-    mean, sd, median, q05 = _statistics(t, pf).tolist()
+    mean, sd, median, q05 = _statistics(t, pf[None])[:, 0].tolist()
     return ServiceLife(
         mean=mean,
         sd=sd,
@@ -67,11 +69,12 @@ def life_at_means(model: Model, g: Node, means: Mapping[str, float], since: floa
 
 
 def _statistics(t: FloatArray, pf: FloatArray) -> FloatArray:
-    """Mean, sd, median and 5 % of a life that is spread evenly between the times `t` and cut off at the last."""
-    shares, middles = np.diff(pf), (t[1:] + t[:-1]) / 2
-    mean = shares @ middles + (1 - pf[-1]) * t[-1]
-    variance = shares @ ((middles - mean) ** 2 + np.diff(t) ** 2 / 12) + (1 - pf[-1]) * (t[-1] - mean) ** 2
-    return np.array([mean, np.sqrt(max(variance, 0)), *np.interp([0.5, 0.05], pf, t)])
+    """Mean, sd, median and 5 % of each row's life, which is spread evenly between the times `t` and cut off at the last."""
+    shares, middles, left = pf[:, 1:] - pf[:, :-1], (t[1:] + t[:-1]) / 2, 1 - pf[:, -1]
+    mean = shares @ middles + left * t[-1]
+    square = shares @ (middles**2 + (t[1:] - t[:-1]) ** 2 / 12) + left * t[-1] ** 2
+    quantiles = np.transpose([np.interp((0.5, 0.05), row, t) for row in pf])
+    return np.array([mean, np.sqrt(np.maximum(square - mean**2, 0)), *quantiles])
 
 
 def _continue_past_horizon(
@@ -80,49 +83,61 @@ def _continue_past_horizon(
     """The curve `pf` carried on to 1,000 years. Its bulk is all that matters there, so plain sampling serves."""
     joint, rng = solution.joint, solution.joint.rng(Stream.SERVICE_LIFE)
     space, horizon = joint.space(kernel.names), int(t[-1])
-    proposal, points = joint.central(space), Points(space.dimension, rng, _REPLICATES)
+    proposal, shown = _look(joint, kernel, space, solution.task.survived + 1, horizon, rng)
 
-    def steps(*years: FloatArray | IntArray) -> IntArray:
-        return np.unique(
-            np.concatenate([*years, [horizon, horizon + 1, limits.YEARS]]).round().astype(np.intp)
-        )
+    def later(survival: FloatArray) -> FloatArray:
+        """pf in the `years` from the horizon on."""
+        survival = survival[..., years >= horizon]
+        return np.asarray(1 - (1 - pf[-1]) * survival / np.maximum(survival[..., :1], 1e-300))
 
-    def extend(survival: FloatArray) -> FloatArray:
-        later = survival[years >= horizon]
-        return np.concatenate([pf, 1 - (1 - pf[-1]) * later[1:] / max(later[0], 1e-300)])
+    def is_precise() -> bool:
+        curves = np.hstack([np.broadcast_to(pf, (_REPLICATES, len(pf))), later(sums)[:, 1:]])
+        statistics = _statistics(np.concatenate([t, years[years > horizon]]), curves)
+        errors = statistics.std(axis=1, ddof=1) / math.sqrt(_REPLICATES)
+        return bool((errors <= _RELATIVE_ERRORS * statistics.mean(axis=1)).all())
 
-    # A coarse look first: it shows which years hold the failures, and which way in z the life changes.
-    first = solution.task.survived + 1
-    years = steps(
-        np.geomspace(first, horizon, _LOOK_YEARS_BEFORE),
-        np.geomspace(horizon, limits.YEARS, _LOOK_YEARS_AFTER),
-    )
-    sample = joint.draw(space, proposal, points.take(_LOOK_POINTS), rng)
+    def surviving(sample: WeightedSample, years: IntArray) -> FloatArray:
+        return kernel.surviving(sample.variates, sample.weights, _REPLICATES, years, rng)
+
+    points, count, years = Points(space.dimension, rng, _REPLICATES), _FIRST_POINTS, shown
+    sample = joint.draw(space, proposal, points.take(count), rng)
+    sums = surviving(sample, years)
+    while count * _REPLICATES < _MOST_POINTS and not is_precise():
+        if count == _FIRST_POINTS and kernel.can_skip_years:
+            kept = life_years.fewest(years, sums.sum(axis=0), horizon, len(sample.weights))
+            # A hazard that is far from exponential between those years shows in the same sample.
+            misses = surviving(sample, years[kept]) - sums[:, kept] if kernel.loaded else 0 * sums[:, kept]
+            bias = np.trapezoid(np.abs(misses.sum(axis=0)), years[kept])
+            if bias <= _MOST_SKIPPING_BIAS * np.trapezoid(sums.sum(axis=0), years):
+                years, sums = years[kept], sums[:, kept]
+        sums += surviving(joint.draw(space, proposal, points.take(count), rng), years)
+        count *= 2
+    curve = np.maximum.accumulate(np.append(pf[-1], later(sums.sum(axis=0))[1:]))
+    curve = life_years.filled_in(years[years >= horizon], curve, shown[shown >= horizon])
+    return np.concatenate([t, shown[shown > horizon]]), np.concatenate([pf, curve[1:]])
+
+
+def _look(
+    joint: JointDistribution,
+    kernel: ConditionalFailure,
+    space: Space,
+    first: int,
+    horizon: int,
+    rng: np.random.Generator,
+) -> tuple[Mixture, IntArray]:
+    """A small sample shows which way in z the life changes, and which years hold the failures."""
+    proposal, years = joint.central(space), life_years.coarse(first, horizon)
+    sample = joint.draw(space, proposal, Points(space.dimension, rng, _REPLICATES).take(_LOOK_POINTS), rng)
     survival = kernel.survival(sample.variates, len(sample.weights), years, rng)
     if not kernel.can_skip_years:
-        standing = years[survival.max(axis=1) > 1e-6].max(initial=horizon)
-        years = steps(np.arange(first, min(2 * standing, limits.YEARS)))
+        years = life_years.every(first, horizon, years[survival.max(axis=1) > 1e-6].max(initial=horizon))
     elif sample.weights.any():
-        failed = 1 - survival @ sample.weights / sample.weights.sum()
-        busy = np.interp(_QUANTILES * failed[-1], failed, years)
-        years = steps(years, busy, (years[:-1] + years[1:])[np.diff(failed) > _LARGEST_STEP] / 2)
+        years = life_years.refined(years, 1 - survival @ sample.weights / sample.weights.sum())
     if not joint.informed:
-        lives = survival.mean(axis=0)
+        lives = survival.sum(axis=0)
         longer = sample.z @ (lives - lives.mean())
         longer /= np.linalg.norm(longer) + 1e-300
         # The longest lives make most of the sd, so the points spread further that way and the other.
         stretched = np.eye(space.dimension) + np.outer(longer, longer)
         proposal = Mixture([Component(1, 1e-9 * longer, shape=stretched)])
-
-    times = np.concatenate([t, years[years > horizon]])
-    points, sums, count = Points(space.dimension, rng, _REPLICATES), np.zeros((_REPLICATES, len(years))), 0
-    while True:
-        sample = joint.draw(space, proposal, points.take(max(count, _FIRST_POINTS)), rng)
-        count += len(sample.weights) // _REPLICATES
-        sums += kernel.sums(sample.variates, sample.weights, _REPLICATES, years, rng)[2]
-        statistics = np.array([_statistics(times, extend(replicate)) for replicate in sums])
-        errors = statistics.std(axis=0, ddof=1) / np.sqrt(_REPLICATES)
-        if (
-            errors <= _RELATIVE_ERRORS * statistics.mean(axis=0)
-        ).all() or count * _REPLICATES >= _MOST_POINTS:
-            return times, np.maximum.accumulate(extend(sums.sum(axis=0)))
+    return proposal, years

@@ -16,6 +16,8 @@ SPAN = symbol("kernel:span")
 """The years since the last one that was asked for."""
 _SURVIVED, _LAST_LOG = (symbol(f"kernel:{name}") for name in ("survived", "log"))
 _ZERO, _ONE = constant(0), constant(1)
+_LOG_HAZARDS = -300, 4
+"""Those of a year that all survive, and none."""
 
 
 def earlier(variate: str) -> str:
@@ -74,12 +76,17 @@ def without_load(sides: Sequence[Node]) -> Chances:
 
 
 def under_load(sides: Sequence[Node], redrawn: Sequence[str], skips_years: bool) -> Chances:
-    """Given the variables, years are independent. Across skipped years the hazard is taken as straight."""
+    """Given the variables, years are independent. Across skipped years the hazard is taken as exponential."""
     instant = _either(sides)
     hazard = substitute(instant, {name: symbol(earlier(name)) for name in redrawn})
     if skips_years:
-        log = f.log1p(-f.minimum(hazard, 1 - 1e-16))
-        survived = _SURVIVED * f.exp(log * ((SPAN + 1) / 2) + _LAST_LOG * ((SPAN - 1) / 2))
+        log = f.clip(f.log(-f.log1p(-hazard)), *_LOG_HAZARDS)
+        fall = _LAST_LOG - log + 1e-100  # A steady hazard would give 0 / 0.
+        # Under a bounded load it rises from 0, and is then taken as straight.
+        years = f.by_sign(
+            _LAST_LOG - _LOG_HAZARDS[0], f.expm1(fall) / f.expm1(fall * (1 / SPAN)), (SPAN + 1) / 2
+        )
+        survived = _SURVIVED * f.exp(-f.exp(log) * years)
         carried = [Carry(_SURVIVED, _ONE, survived), Carry(_LAST_LOG, _ZERO, log)]
     else:
         survived = _SURVIVED * (1 - hazard)

@@ -145,15 +145,19 @@ class ConditionalFailure:
 
         It multiplies the `weights` by those of tilted paths.
         """
-        sums, length = np.zeros((4, replicates, len(years))), len(weights) // replicates
-        for block in self._blocks(variates, len(weights), years, rng, tilts):
-            if block.path_weights is not None:
-                weights[block.samples] *= block.path_weights
-            # Blocks and replicates are powers of two, so one holds a whole number of the other.
-            start, held = block.samples.start // length, max(block.count // length, 1)
-            part = self._run(_all_and_undefined, block, Sweep.sums, len(years), weights[block.samples], held)
-            sums[: len(part), start : start + held] += part
-        return sums
+        return self._sums(_all_and_undefined, variates, weights, replicates, years, rng, tilts)
+
+    def surviving(
+        self,
+        variates: Variates,
+        weights: FloatArray,
+        replicates: int,
+        years: IntArray,
+        rng: np.random.Generator,
+    ) -> FloatArray:
+        """Weighted sums of survival alone, as (replicates, years)."""
+        survival: FloatArray = self._sums(_survival, variates, weights, replicates, years, rng)[0]
+        return survival
 
     def survival(
         self, variates: Variates, count: int, years: IntArray, rng: np.random.Generator
@@ -185,6 +189,26 @@ class ConditionalFailure:
             block.values.update(columns)
             parts.append(self._run(_squares, block, Sweep.last_year, len(years), block.count)[0])
         return np.hstack(parts)
+
+    def _sums(
+        self,
+        purpose: _Purpose,
+        variates: Variates,
+        weights: FloatArray,
+        replicates: int,
+        years: IntArray,
+        rng: np.random.Generator,
+        tilts: Tilts | None = None,
+    ) -> FloatArray:
+        sums, length = np.zeros((4, replicates, len(years))), len(weights) // replicates
+        for block in self._blocks(variates, len(weights), years, rng, tilts):
+            if block.path_weights is not None:
+                weights[block.samples] *= block.path_weights
+            # Blocks and replicates are powers of two, so one holds a whole number of the other.
+            start, held = block.samples.start // length, max(block.count // length, 1)
+            part = self._run(purpose, block, Sweep.sums, len(years), weights[block.samples], held)
+            sums[: len(part), start : start + held] += part
+        return sums
 
     def _blocks(
         self,
