@@ -61,15 +61,13 @@ class Placement:
 
     @classmethod
     def unpack(cls, entries: FloatArray, dimension: int) -> Self:
-        factor = np.zeros((*entries.shape[1:], dimension, dimension))
-        scales, slopes = (
-            np.exp(entries[dimension : 2 * dimension].clip(-50, 5)),
-            iter(entries[2 * dimension :]),
-        )
+        factor = np.zeros((dimension, dimension, *entries.shape[1:]))
+        scales = np.exp(np.minimum(np.maximum(entries[dimension : 2 * dimension], -50), 5))
+        slopes = iter(entries[2 * dimension :])
         for i in range(dimension):
             for j in range(i + 1):
-                factor[..., i, j] = scales[j] if i == j else scales[j] * next(slopes)
-        return cls(entries[:dimension], factor)
+                factor[i, j] = scales[j] if i == j else scales[j] * next(slopes)
+        return cls(entries[:dimension], factor.transpose(*range(2, factor.ndim), 0, 1))
 
     def distance_to(self, true: "Placement") -> FloatArray:
         """In the sds of `true`: how far the centre is off, and the size."""
@@ -110,6 +108,10 @@ class Conditional:
         """Without the knots."""
         return len(self.prior_factor) - len(self.knot_mean)
 
+    @cached_property
+    def _is_correlated(self) -> bool:
+        return not np.array_equal(self.prior_factor, np.eye(len(self.prior_factor)))
+
     def only(self, index: int) -> Self:
         one = slice(index, index + 1)
         return replace(
@@ -130,13 +132,14 @@ class Conditional:
         return np.concatenate([w, np.broadcast_to(knots, (len(knots), *w.shape[1:]))])
 
     def variates(self, w: FloatArray) -> FloatArray:
-        return (self.prior_factor @ w.reshape(len(w), -1)).reshape(w.shape)
+        return (self.prior_factor @ w.reshape(len(w), -1)).reshape(w.shape) if self._is_correlated else w
 
     def log_density(self, shared: FloatArray, w: FloatArray) -> FloatArray:
         """Of the prior times the likelihood, with the global variates as (names, points)."""
         places, points = w.shape[-2:]
         own = self.variates(w).reshape(len(w), -1, places, points).swapaxes(1, 2)
-        flat = self.likelihood.of_locations(np.tile(shared, own.shape[2]), own.reshape(len(w), places, -1))
+        tiled = shared if own.shape[2] == 1 else np.tile(shared, own.shape[2])
+        flat = self.likelihood.of_locations(tiled, own.reshape(len(w), places, -1))
         log_likelihood = flat.reshape(places, -1, points).swapaxes(0, 1).reshape(w.shape[1:])
         joint: FloatArray = log_likelihood - np.einsum("i...,i...->...", w, w) / 2
         return joint

@@ -49,9 +49,8 @@ class GlobalDensity:
 
     def __call__(self, variates: FloatArray) -> FloatArray:
         """Its logarithm, up to a constant."""
-        log_density: FloatArray = (
-            self._likelihood.of_structure(variates) - ((self._prior @ variates) ** 2).sum(axis=0) / 2
-        )
+        w = self._prior @ variates
+        log_density: FloatArray = self._likelihood.of_structure(variates) - np.einsum("ij,ij->j", w, w) / 2
         return log_density
 
     @cached_property

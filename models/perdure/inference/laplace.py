@@ -67,12 +67,21 @@ def valley_between(log_density: LogDensity, a: FloatArray, b: FloatArray) -> Boo
 
 
 def times(factor: FloatArray, x: FloatArray) -> FloatArray:
-    return np.array([sum(factor[..., i, j] * x[j] for j in range(len(x))) for i in range(len(x))])
+    rows = [factor[..., i, 0] * x[0] for i in range(len(x))]
+    for j in range(1, len(x)):
+        for i, row in enumerate(rows):
+            row += factor[..., i, j] * x[j]
+    return np.array(rows)
 
 
 def log_volume(factor: FloatArray) -> FloatArray:
-    volume: FloatArray = np.log(factor[..., 0, 0]) if factor.shape[-1] == 1 else np.linalg.slogdet(factor)[1]
-    return volume
+    # LAPACK takes the matrices one at a time.
+    if factor.shape[-1] > 2:
+        return np.asarray(np.linalg.slogdet(factor)[1])
+    volume = factor[..., 0, 0]
+    if factor.shape[-1] == 2:
+        volume = volume * factor[..., 1, 1] - factor[..., 0, 1] * factor[..., 1, 0]
+    return np.log(np.abs(volume))
 
 
 def _shorter_moves(move: FloatArray, gradient: FloatArray, curvature: FloatArray) -> FloatArray:

@@ -1,16 +1,19 @@
 """The likelihood of the readings, as graphs that the exact weights and the chains both use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from itertools import chain, groupby
+from functools import cached_property, lru_cache, partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.case.readings import Reading, Relation
-from perdure.expressions import Node, Program
+from perdure.expressions import Node, Program, constant, symbol
+from perdure.expressions.compiled import Sweep
+from perdure.expressions.compiled.tape import Carry
 from perdure.expressions.program import invariant_parts
 from perdure.inference.paths import GuidedPath, columns_of, guided_paths
 from perdure.model import Model, variate
@@ -18,25 +21,23 @@ from perdure.model.measurements import ObservationModel, observation_model
 from perdure.reliability.conditional.paths import on_paths, path_symbol
 
 _BLOCK = 2**16
+_TOTAL = symbol("row:total")
 
 
 class RowProgram:
     """Evaluates graphs for rows, doing once for each location what its rows share."""
 
     def __init__(self, outputs: Sequence[Node], columns: Sequence[str]) -> None:
-        self._paths = sorted(
+        self.paths = sorted(
             {name for node in outputs for name in node.names if name.startswith(path_symbol(""))}
         )
-        self.shared = invariant_parts(outputs, varying=[*columns, *self._paths])
+        self.shared = invariant_parts(outputs, varying=[*columns, *self.paths])
         self._once, self._each = Program(self.shared), Program(outputs, given=self.shared)
 
     def __call__(self, group: "Group", variates: dict[str, FloatArray], count: int) -> list[FloatArray]:
         """As (rows, samples), from global variates as (samples) and local ones as (locations, samples)."""
         shared = [x[group.places] if x.ndim == 2 and len(x) > 1 else x for x in self._once(variates)]
-        columns = {name: column[:, None] for name, column in group.columns.items()}
-        for name in self._paths:
-            columns[name] = group.on_path(name, variates[name])
-        outputs = self._each(columns, dict(zip(self.shared, shared, strict=True)))
+        outputs = self._each(group.by_row(variates), dict(zip(self.shared, shared, strict=True)))
         return [np.broadcast_to(x, (len(group.rows), count)) for x in outputs]
 
 
@@ -59,9 +60,41 @@ class Group:
         """Each row's own, from what a path has as (knots, places, ...)."""
         return states[self.columns[f"row:{symbol}"].astype(np.intp), self.places * (states.shape[1] > 1)]
 
+    def by_row(self, variates: dict[str, FloatArray]) -> dict[str, FloatArray]:
+        """The columns as (rows, 1), and the states of the paths as (rows, samples)."""
+        return self._upright | {name: self.on_path(name, variates[name]) for name in self.program.paths}
+
+    def add_to(self, total: FloatArray, variates: dict[str, FloatArray]) -> None:
+        """Adds the log likelihood of each place's rows to `total`, which is (places, samples)."""
+        if len(total) == 1:
+            # The rows stand where a sweep has years.
+            values = {name: x[0] if x.ndim == 2 else x for name, x in variates.items()} | self.by_row(
+                variates
+            )
+            total += _running_sum(self.log_likelihood).last_year(values, len(self.rows), total.shape[1])
+        else:
+            (terms,) = self.program(self, variates, total.shape[1])
+            total[self._membership[0]] += self._membership[1] @ terms
+
+    @cached_property
+    def _membership(self) -> tuple[IntArray, sparse.csr_array]:
+        """The places that have rows, and a matrix that sums the rows of each."""
+        places, starts = np.unique(self.places, return_index=True)
+        count = len(self.rows)
+        return places, sparse.csr_array((np.ones(count), np.arange(count), np.append(starts, count)))
+
+    @cached_property
+    def _upright(self) -> dict[str, FloatArray]:
+        return {name: column[:, None] for name, column in self.columns.items()}
+
     def only(self, kept: slice | IntArray) -> "Group":
         columns = {name: column[kept] for name, column in self.columns.items()}
         return replace(self, rows=self.rows[kept], places=self.places[kept], columns=columns)
+
+
+@lru_cache(maxsize=64)
+def _running_sum(term: Node) -> Sweep:
+    return Sweep([_TOTAL + term], [Carry(_TOTAL, constant(0), _TOTAL + term)])
 
 
 @dataclass(frozen=True)
@@ -135,59 +168,60 @@ class Likelihood:
         variates = dict(zip(map(variate, self.global_names), shared, strict=True))
         if own is not None:
             variates |= dict(zip(map(variate, self.local_names), own, strict=True))
-        for path in (path for path in self.paths if own is not None or not path.local):
-            variates[path_symbol(path.name)], variates[f"weight:{path.name}"] = path.at(
-                variates, shared.shape[1]
-            )
+        for path in self.paths:
+            if own is not None or not path.local:
+                states, log_weight = path.at(variates, shared.shape[1])
+                variates |= {path_symbol(path.name): states, f"weight:{path.name}": log_weight}
         return variates
 
     def of_structure(self, shared: FloatArray) -> FloatArray:
         """The log likelihood of the readings that hold no local variable."""
-        total = np.zeros(shared.shape[1])
-        for samples, _, terms in self._terms(shared, None, total[None]):
-            total[samples] += terms.sum(axis=0)
-        return _never_undefined(total)
+        log_likelihood: FloatArray = self._total(shared, None)[0]
+        return log_likelihood
 
     def of_locations(self, shared: FloatArray, own: FloatArray) -> FloatArray:
         """The log likelihood of each location's readings, as (locations, samples)."""
-        total = np.zeros(own.shape[1:])
-        for samples, group, terms in self._terms(shared, own, total):
-            starts = np.flatnonzero(np.diff(group.places, prepend=-1))
-            total[group.places[starts], samples] += (
-                np.add.reduceat(terms, starts) if len(starts) > 1 else terms.sum(0)
-            )
-        return _never_undefined(total)
+        return self._total(shared, own)
 
     def of_each(self, shared: FloatArray, own: FloatArray) -> FloatArray:
         """The log likelihood of each reading, as (readings, samples)."""
         terms = np.empty((self.size, shared.shape[1]))
-        for samples, group, part in chain(self._terms(shared, None), self._terms(shared, own)):
-            terms[group.rows, samples] = part
+        for samples in _blocks(shared.shape[1], self.size):
+            variates = self.variates(shared[:, samples], own[:, :, samples])
+            for group in self.groups:
+                (terms[group.rows, samples],) = group.program(group, variates, samples.stop - samples.start)
         return terms
 
     @cached_property
     def size(self) -> int:
         return sum(len(group.rows) for group in self.groups)
 
-    def _terms(
-        self, shared: FloatArray, own: FloatArray | None, total: FloatArray | None = None
-    ) -> Iterator[tuple[slice, Group, FloatArray]]:
-        """The log weights of the paths' guides are added to `total`, as (places, samples)."""
-        count, step = shared.shape[1], max(_BLOCK // max(self.size, 1), 8)
-        for start in range(0, count, step):
-            samples = slice(start, min(start + step, count))
+    def _total(self, shared: FloatArray, own: FloatArray | None) -> FloatArray:
+        """Of the structure's readings or of each location's, with the log weights of the paths' guides."""
+        local = own is not None
+        total = np.zeros((1 if own is None else own.shape[1], shared.shape[1]))
+        groups, paths = (
+            [g for g in self.groups if g.local == local],
+            [p for p in self.paths if p.local == local],
+        )
+        if not groups and not paths:
+            return total
+        # A sweep holds no value for each row, unless that is the state of a path.
+        for samples in _blocks(shared.shape[1], self.size if len(total) > 1 or self.paths else 1):
             variates = self.variates(shared[:, samples], None if own is None else own[:, :, samples])
-            for path in self.paths:
-                if total is not None and path.local == (own is not None):
-                    total[:, samples] += variates[f"weight:{path.name}"]
-            for group in self.groups:
-                if group.local == (own is not None):
-                    yield samples, group, group.program(group, variates, samples.stop - start)[0]
+            for path in paths:
+                total[:, samples] += variates[f"weight:{path.name}"]
+            for group in groups:
+                group.add_to(total[:, samples], variates)
+        # Where the model gives no reading, it cannot have given these.
+        total[~np.isfinite(total)] = -np.inf
+        return total
 
 
-def _never_undefined(log_likelihood: FloatArray) -> FloatArray:
-    """Where the model gives no reading, it cannot have given these."""
-    return np.where(np.isfinite(log_likelihood), log_likelihood, -np.inf)
+def _blocks(count: int, rows: int) -> list[slice]:
+    """Of the samples, such that the values of all rows stay in the cache."""
+    step = max(_BLOCK // max(rows, 1), 8)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
 def _kind(reading: Reading) -> tuple[str, Relation, bool, tuple[str, ...]]:

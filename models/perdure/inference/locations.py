@@ -32,6 +32,9 @@ class Location:
 
     def at(self, outer: FloatArray, shared: FloatArray, inner: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Variates and log density at the points `inner`, whose global coordinates are `outer`."""
+        if len(self.seats) == 1:
+            variates, log_density = self._round_each_mode(outer, shared, inner[:, None])
+            return variates[:, 0, 0], log_density[0, 0]
         mode = np.abs(inner[0] - self.seats[:, None]).argmin(axis=0)
         x = np.concatenate([inner[:1] - self.seats[mode], inner[1:]])
         variates, log_density = self._round_each_mode(outer, shared, x[:, None])
@@ -46,7 +49,9 @@ class Location:
         """From x as (names, nodes, points), to arrays that end in (nodes, modes, points)."""
         own, placement, x = self._own, self._placement(outer, shared), x[:, :, None, None]
         w = placement.at(x[: own.dimension])
-        log_volume = np.where(placement.owns(w), laplace.log_volume(placement.factor), -np.inf)
+        log_volume = laplace.log_volume(placement.factor)
+        if len(self.seats) > 1:
+            log_volume = np.where(placement.owns(w), log_volume, -np.inf)
         w = own.with_knots(w, x[own.dimension :])
         return own.variates(w)[..., 0, :], (own.log_density(shared, w) + log_volume)[..., 0, :]
 

@@ -7,14 +7,14 @@ from functools import cache
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from perdure.basics.arrays import FloatArray
+from perdure.basics.arrays import FloatArray, IntArray
 from perdure.reliability.sampling.points import Points
 
 RADIUS = 7
 _MOST_TERMS = 500
 _HIGHEST = 12
 _POINTS_A_TERM = 3
-_BLOCK = 512
+_BLOCK = 128
 """Points whose powers stay in the cache."""
 
 
@@ -27,10 +27,13 @@ class Polynomial:
     """As (..., terms)."""
 
     def __call__(self, z: FloatArray) -> FloatArray:
-        starts = range(0, max(z.shape[1], 1), _BLOCK)
-        return np.concatenate(
-            [self.coefficients @ _powers(z[:, i : i + _BLOCK], self.degree) for i in starts], -1
-        )
+        from perdure.inference.loops import polynomials
+
+        *shape, terms = self.coefficients.shape
+        rows = np.ascontiguousarray(self.coefficients).reshape(-1, terms)
+        out, room = np.empty((len(rows), z.shape[1])), np.empty((terms, _BLOCK))
+        polynomials(np.ascontiguousarray(z), RADIUS, _recurrence(len(z), self.degree), rows, room, out)
+        return out.reshape(*shape, z.shape[1])
 
 
 class LeastSquares:
@@ -75,23 +78,19 @@ def _size(dimension: int, degree: int) -> int:
 
 def _powers(z: FloatArray, degree: int) -> FloatArray:
     """As (terms, points), by rising degree."""
-    scaled = z / np.maximum(np.sqrt(np.einsum("ij,ij->j", z, z)), RADIUS)
-    powers = np.empty((_size(len(z), degree), z.shape[1]))
-    powers[0] = 1
-    for terms, lower, factor in _recurrence(len(z), degree):
-        np.multiply(powers[lower], scaled[factor], out=powers[terms])
+    powers = np.ones((_size(len(z), degree), z.shape[1]))
+    powers[1 : 1 + len(z)] = z / np.maximum(np.linalg.norm(z, axis=0), RADIUS)
+    for power, (lower, factor) in zip(powers, _recurrence(len(z), degree).tolist(), strict=True):
+        power[:] = powers[lower] * powers[factor]
     return powers
 
 
 @cache
-def _recurrence(dimension: int, degree: int) -> list[tuple[slice, slice, int]]:
-    """Runs of terms, each a variable times those of the degree before that hold no later variable."""
-    steps, before, start = [], 0, 1
-    for n in range(1, degree + 1):
-        first = start
-        for variable in range(dimension):
-            count = _size(variable, n - 1)
-            steps.append((slice(start, start + count), slice(before, before + count), variable))
-            start += count
+def _recurrence(dimension: int, degree: int) -> IntArray:
+    """Each term as the product of two: one of the degree before that holds no later variable, and a variable."""
+    pairs, before = [(0, 0)], 0
+    for n in range(degree):
+        first = len(pairs)
+        pairs += [(before + k, 1 + last) for last in range(dimension) for k in range(_size(last, n))]
         before = first
-    return steps
+    return np.array(pairs)
