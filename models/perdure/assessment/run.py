@@ -23,6 +23,8 @@ class Run:
         self.method, self.steps = method, steps
         self.status: Status = "converged"
         self.notices: list[Notice] = []
+        self._sound: dict[tuple[int, Task], tuple[JointDistribution, Outcome]] = {}
+        """Outcomes with no warning, which would name their limit state. The distribution is kept so that its id is."""
 
     def record(self, status: Status, notices: Sequence[Notice], label: str | None = None) -> None:
         self.status = worst_status([self.status, status])
@@ -34,16 +36,21 @@ class Run:
 
     def outcome(self, joint: JointDistribution, task: Task, label: str | None) -> Outcome:
         """`label` names the joint distribution in messages."""
-        if self.method == "auto":
-            # What the structure was before the first year that counts would only add dimensions.
-            g = joint.model.timeline.from_year(task.g, task.survived + 1)
-            compute = partial(automatic_outcome, joint, replace(task, g=g))
-            outcome = (
-                prior_outcome(joint.model, task, compute)
-                if label == PRIOR and not joint.informed
-                else compute()
-            )
-        else:
-            outcome = named_outcome(joint.model, task, self.method)
+        # A margin that is held to two targets is two limit states.
+        if (key := (id(joint), replace(task, name=""))) in self._sound:
+            return self._sound[key][1]
+        outcome = self._computed(joint, task, label)
         self.record(outcome.status, outcome.notices, label)
+        if not outcome.notices:
+            self._sound[key] = joint, outcome
         return outcome
+
+    def _computed(self, joint: JointDistribution, task: Task, label: str | None) -> Outcome:
+        if self.method != "auto":
+            return named_outcome(joint.model, task, self.method)
+        # What the structure was before the first year that counts would only add dimensions.
+        g = joint.model.timeline.from_year(task.g, task.survived + 1)
+        compute = partial(automatic_outcome, joint, replace(task, g=g))
+        return (
+            prior_outcome(joint.model, task, compute) if label == PRIOR and not joint.informed else compute()
+        )

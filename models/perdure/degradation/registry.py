@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from perdure.basics.errors import InputError, unknown
@@ -49,8 +50,12 @@ class DegradationModel:
     own: bool = False
     """A user registered it, and may do so again."""
 
+    @cached_property
+    def _ages(self) -> bool:
+        return "t" in inspect.signature(self.formula).parameters
+
     def __call__(self, arguments: Mapping[str, Node], where: str) -> Node:
-        parameters, ages = self.description.parameters, "t" in inspect.signature(self.formula).parameters
+        parameters, ages = self.description.parameters, self._ages
         arguments = dict(arguments)
         if "time" in arguments and not ages:
             raise InputError(

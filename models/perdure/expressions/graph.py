@@ -143,21 +143,28 @@ def walk(outputs: Iterable[Node], stop: Container[Node] = ()) -> list[Node]:
     """Each node once, after its arguments, not looking inside `stop`."""
     # A loop, as a sum of thousands of terms is deeper than Python's stack.
     order: dict[Node, None] = {}
-    stack, opened = list(outputs)[::-1], set()
+    stack = list(outputs)[::-1]
     while stack:
-        node = stack[-1]
-        if not node.args or node in opened or node in stop:
-            order[stack.pop()] = None
+        node = stack.pop()
+        if node in order:
+            continue
+        if node.args and node not in stop and (waiting := [arg for arg in node.args if arg not in order]):
+            stack.append(node)
+            stack += reversed(waiting)
         else:
-            opened.add(node)
-            stack += node.args[::-1]
+            order[node] = None
     return list(order)
 
 
 def replace_nodes(node: Node, replacements: Mapping[Node, Node]) -> Node:
     """`node` with some of its parts replaced. The replacements themselves are not looked into."""
+    return _replaced(node, frozenset(replacements.items()))
+
+
+@lru_cache(maxsize=_REMEMBERED // 4)
+def _replaced(node: Node, replacements: frozenset[tuple[Node, Node]]) -> Node:
     new = dict(replacements)
-    for old in walk([node], stop=replacements):
+    for old in walk([node], stop=new):
         if old not in new and not new.keys().isdisjoint(old.args):
             new[old] = _applied(old.op, *[new.get(arg, arg) for arg in old.args])
     return new.get(node, node)

@@ -22,6 +22,7 @@ _NEVER_NEGATIVE = {
     ops.GAMMA_QUANTILE,
     ops.BETA_QUANTILE,
 }
+_KEEP_POSITIVE = {ops.ADD, ops.MULTIPLY, ops.DIVIDE, ops.SQRT, ops.SQUARE, ops.ABS, ops.LOG1P, ops.WHERE}
 
 
 @lru_cache(maxsize=256)
@@ -59,9 +60,30 @@ def never_negative(node: Node) -> bool:
     return known[node]
 
 
-def comparisons(g: Node) -> list[Node]:
+def _positive_parts(g: Node) -> set[Node]:
+    """Those that are above 0 wherever they are defined, by their formulas alone."""
+    found: set[Node] = set()
+    for part in walk([g]):
+        if part.value is not None:
+            positive = not part.value <= 0
+        else:
+            deciding = part.args[1:] if part.op is ops.WHERE else part.args
+            positive = part.op is ops.EXP or (part.op in _KEEP_POSITIVE and found.issuperset(deciding))
+        if positive:
+            found.add(part)
+    return found
+
+
+@lru_cache(maxsize=256)
+def comparisons(g: Node) -> tuple[Node, ...]:
     """The random comparisons in `g`, each of which chooses between two of its branches."""
-    return [node for node in walk([g]) if node.op.compares and node.names - {"t"}]
+    tests = [node for node in walk([g]) if node.op.compares and node.names - {"t"}]
+    positive = _positive_parts(g) if tests else set()
+    return tuple(test for test in tests if not (test.args[0].value == 0 and test.args[1] in positive))
+
+
+def may_reach_zero(node: Node) -> bool:
+    return node not in _positive_parts(node)
 
 
 def edges(g: Node) -> list[Node]:

@@ -38,8 +38,10 @@ def variate_correlations(
 
 
 def require_positive_definite(names: Sequence[str], matrix: FloatArray) -> None:
+    if not names:
+        return
     values, vectors = np.linalg.eigh(matrix)
-    if len(values) and values[0] < 1e-9:
+    if values[0] < 1e-9:
         culprits = [name for name, share in zip(names, vectors[:, 0], strict=True) if abs(share) > 1e-3]
         raise InputError(
             "correlations",

@@ -117,14 +117,16 @@ class Integrator:
         for attempt in range(_ADAPTATIONS):
             points = Points(dimension, self.rng)
             sample = self._draw(proposal, points, count)
-            replay, estimator = copy.copy(self.rng.bit_generator), self._sums(sample)
+            state, estimator = self.rng.bit_generator.state, self._sums(sample)
             needed = count * (self._excess(estimator) / aim) ** 2
             stalled = attempt > 1 and _STALLED * least_needed < needed < min(2 * least_needed, 100 * count)
             if needed <= _WORTH_ADAPTING * count or stalled or not sample.weights.any():
                 break
             if attempt + 1 < _ADAPTATIONS:
                 least_needed = min(least_needed, needed)
-                weights = sample.weights * self._usefulness(estimator, sample, np.random.Generator(replay))
+                replay = copy.deepcopy(self.rng)
+                replay.bit_generator.state = state
+                weights = sample.weights * self._usefulness(estimator, sample, replay)
                 fitted = refit(
                     fitted,
                     sample.z,

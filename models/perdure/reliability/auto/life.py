@@ -29,6 +29,8 @@ _FIRST_POINTS, _MOST_POINTS = 128, 2**15
 """In each replicate at first, and in all at last."""
 _LOOK_POINTS = 32
 """In each replicate of the coarse look."""
+_WORTH_THINNING = 1.5e5
+"""Operations in each year, still to be done, past which it pays to look for years to leave out."""
 _MOST_SKIPPING_BIAS = 0.001
 """Of the mean life, for fewer years to serve."""
 
@@ -69,7 +71,7 @@ def life_at_means(model: Model, g: Node, means: Mapping[str, float], since: floa
 
 
 def _statistics(t: FloatArray, pf: FloatArray) -> FloatArray:
-    """Mean, sd, median and 5 % of each row's life, which is spread evenly between the times `t` and cut off at the last."""
+    """Mean, sd, median and 5 % of each row's life, spread evenly between the times `t` and cut off at the last."""
     shares, middles, left = pf[:, 1:] - pf[:, :-1], (t[1:] + t[:-1]) / 2, 1 - pf[:, -1]
     mean = shares @ middles + left * t[-1]
     square = shares @ (middles**2 + (t[1:] - t[:-1]) ** 2 / 12) + left * t[-1] ** 2
@@ -90,28 +92,36 @@ def _continue_past_horizon(
         survival = survival[..., years >= horizon]
         return np.asarray(1 - (1 - pf[-1]) * survival / np.maximum(survival[..., :1], 1e-300))
 
-    def is_precise() -> bool:
-        curves = np.hstack([np.broadcast_to(pf, (_REPLICATES, len(pf))), later(sums)[:, 1:]])
+    def excess() -> float:
+        """The worst ratio of an error to its aim."""
+        curves = np.concatenate([pf[None].repeat(_REPLICATES, axis=0), later(sums)[:, 1:]], axis=1)
         statistics = _statistics(np.concatenate([t, years[years > horizon]]), curves)
         errors = statistics.std(axis=1, ddof=1) / math.sqrt(_REPLICATES)
-        return bool((errors <= _RELATIVE_ERRORS * statistics.mean(axis=1)).all())
+        return float((errors / (_RELATIVE_ERRORS * statistics.mean(axis=1) + 1e-300)).max())
 
     def surviving(sample: WeightedSample, years: IntArray) -> FloatArray:
         return kernel.surviving(sample.variates, sample.weights, _REPLICATES, years, rng)
 
+    def fewer_years() -> IntArray | slice:
+        """The places of those that serve for the latest sample."""
+        kept = life_years.fewest(years, latest.sum(axis=0), horizon, len(sample.weights))
+        if not kernel.loaded:
+            return kept
+        # A hazard that is far from exponential between them shows in the same sample.
+        misses = np.abs((surviving(sample, years[kept]) - latest[:, kept]).sum(axis=0))
+        allowed = _MOST_SKIPPING_BIAS * np.trapezoid(latest.sum(axis=0), years)
+        return kept if np.trapezoid(misses, years[kept]) <= allowed else slice(None)
+
     points, count, years = Points(space.dimension, rng, _REPLICATES), _FIRST_POINTS, shown
-    sample = joint.draw(space, proposal, points.take(count), rng)
-    sums = surviving(sample, years)
-    while count * _REPLICATES < _MOST_POINTS and not is_precise():
-        if count == _FIRST_POINTS and kernel.can_skip_years:
-            kept = life_years.fewest(years, sums.sum(axis=0), horizon, len(sample.weights))
-            # A hazard that is far from exponential between those years shows in the same sample.
-            misses = surviving(sample, years[kept]) - sums[:, kept] if kernel.loaded else 0 * sums[:, kept]
-            bias = np.trapezoid(np.abs(misses.sum(axis=0)), years[kept])
-            if bias <= _MOST_SKIPPING_BIAS * np.trapezoid(sums.sum(axis=0), years):
-                years, sums = years[kept], sums[:, kept]
-        sums += surviving(joint.draw(space, proposal, points.take(count), rng), years)
-        count *= 2
+    sample, may_thin = joint.draw(space, proposal, points.take(count), rng), kernel.can_skip_years
+    sums = latest = surviving(sample, years)
+    while count * _REPLICATES < _MOST_POINTS and (over := excess()) > 1:
+        if may_thin and count * _REPLICATES * over**2 * kernel.operations > _WORTH_THINNING:
+            kept, may_thin = fewer_years(), False
+            years, sums = years[kept], sums[:, kept]
+        sample = joint.draw(space, proposal, points.take(count), rng)
+        latest = surviving(sample, years)
+        sums, count = sums + latest, 2 * count
     curve = np.maximum.accumulate(np.append(pf[-1], later(sums.sum(axis=0))[1:]))
     curve = life_years.filled_in(years[years >= horizon], curve, shown[shown >= horizon])
     return np.concatenate([t, shown[shown > horizon]]), np.concatenate([pf, curve[1:]])

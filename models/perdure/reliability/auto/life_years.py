@@ -42,7 +42,7 @@ def refined(years: IntArray, failed: FloatArray) -> IntArray:
 
 
 def fewest(years: IntArray, survival: FloatArray, horizon: int, count: int) -> IntArray:
-    """The places of some 20 of the `years`, from which `filled_in` gives the survival of `count` samples in the rest."""
+    """The places of some 20 of the `years`, from which `filled_in` gives what `count` samples do in the rest."""
     start = int(years.searchsorted(horizon))
     later, pf = years[start:], np.maximum.accumulate(1 - survival[start:] / max(survival[0], 1e-300))
     spread = later.searchsorted(horizon * (limits.YEARS / horizon) ** _FEW_AFTER).clip(max=len(later) - 1)

@@ -9,7 +9,7 @@ import numpy as np
 from perdure.basics.arrays import FloatArray
 from perdure.distributions import Discrete
 from perdure.expressions import Node
-from perdure.expressions.shape import never_negative
+from perdure.expressions.shape import comparisons, never_negative
 from perdure.model import variate
 from perdure.reliability.auto.integration import Integral, Integrator
 from perdure.reliability.auto.tilting import tilts_for
@@ -29,7 +29,7 @@ from perdure.reliability.sampling.mixture import Component, Mixture
 from perdure.reliability.sampling.points import Points
 from perdure.reliability.sampling.space import Space, Variates
 from perdure.reliability.sampling.streams import Stream
-from perdure.reliability.search.branch_points import THINNEST, BranchSearch
+from perdure.reliability.search.branch_points import THINNEST, BranchPoints, BranchSearch
 from perdure.reliability.search.design_points import REACH, Search, StandardDesignPoint
 from perdure.reliability.task import Task
 
@@ -77,7 +77,9 @@ def solve(joint: JointDistribution, task: Task) -> Solution:
     joint, task = resolved(joint, task)
     model, g = joint.model, task.g
     search, design_points, rng = search_design_points(joint, task)
-    branches = BranchSearch(model, search.space, task.years, task.key_year, rng.spawn(1)[0]).run(g)
+    branches = BranchPoints()
+    if comparisons(margin := model.in_variates(g)):
+        branches = BranchSearch(model, search.space, task.years, task.key_year, rng.spawn(1)[0]).run(margin)
     design_points = branches.joined_with(design_points)
 
     def along(kernel: ConditionalFailure) -> Solution:

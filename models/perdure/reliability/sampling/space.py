@@ -78,13 +78,17 @@ class Space:
     def at(self, z: FloatArray) -> tuple[Variates, FloatArray]:
         """The variates at the points `z`, and the log density of z less that at the origin."""
         informed, rest = z[: self._known], z[self._known :]
-        log_density = -0.5 * np.einsum("ij,ij->j", rest, rest)
+        log_density = np.einsum("ij,ij->j", rest, rest)
+        log_density *= -0.5
         if self.posterior:
             informed, log_posterior = self.posterior.at(informed)
             log_density += log_posterior
         if self._correlated:
             rest = self._pull @ informed + self._factor @ rest
-        return dict(zip(self._symbols, [*informed, *rest], strict=False)), log_density
+        known = self._known
+        return {
+            name: informed[i] if i < known else rest[i - known] for i, name in enumerate(self._symbols)
+        }, log_density
 
     def coordinates(self, z: FloatArray, variates: Mapping[str, FloatArray]) -> FloatArray:
         """Where the points `z` of a larger space, with these variates, lie in this one."""

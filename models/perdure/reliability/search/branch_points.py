@@ -54,7 +54,8 @@ class BranchPoints:
     def may_lower(self, betas: Mapping[int, float]) -> bool:
         """Whether these instant betas, by year, may lack a branch that would show in them."""
         lacking = [(point.beta, betas[point.year]) for point in self.elusive]
-        lacking.append((float(beta_of(self.unsearched)), max(betas.values())))
+        if self.unsearched:
+            lacking.append((float(beta_of(self.unsearched)), max(betas.values())))
         return any(own < min(beta, _HIGHEST_TARGET) + _UNFELT for own, beta in lacking)
 
     def joined_with(self, usual: DesignPoints) -> DesignPoints:
@@ -107,9 +108,10 @@ class BranchSearch:
         self._years, self._key_year = years, key_year
 
     def run(self, g: Node) -> BranchPoints:
+        """`g` is in variates."""
         found, seen = BranchPoints(), list[_Branch]()
         queue = deque[tuple[tuple[Cell, ...], Node, Space, float]]()
-        queue.append(((), self._model.in_variates(g), self._space, 1))
+        queue.append(((), g, self._space, 1))
         count = 0
         while queue and len(seen) < _MOST_CELLS:
             outer, within, space, _ = queue.popleft()

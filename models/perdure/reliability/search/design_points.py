@@ -11,7 +11,7 @@ import numpy as np
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.expressions import Node
 from perdure.expressions.compiled import Sweep
-from perdure.expressions.shape import edges
+from perdure.expressions.shape import edges, may_reach_zero
 from perdure.model import Model
 from perdure.reliability.sampling.points import Points
 from perdure.reliability.sampling.space import Space
@@ -38,7 +38,7 @@ _MOST_EDGES = 8
 _SCOUTS = 4096
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class StandardDesignPoint:
     """A locally likeliest point of g = 0."""
 
@@ -73,7 +73,7 @@ class Search:
     def _aim_at(self, g: Node) -> None:
         self._formula, self._g = g, self._model.in_variates(g)
         self.surface = Surface(self.space, self._g)
-        self._edges = [self._model.in_variates(edge) for edge in edges(g)]
+        self._edges = list(filter(may_reach_zero, map(self._model.in_variates, edges(g))))
 
     def _faces(self, failing: bool) -> list[Node]:
         """What must all fail for g to fail; or else, negated, what must all hold for it to hold."""
@@ -112,7 +112,7 @@ class Search:
         spread = years[np.linspace(0, len(years) - 1, _YEARS).astype(int)]
         tried = sorted({also, *spread.tolist(), *self._weak_spells(years)})
         found = self.design_points(tried) or self._explore(int(years[-1]))
-        while between := [(a + b) // 2 for a, b in pairwise(tried) if b - a > 1 and _far_apart(found, a, b)]:
+        while between := [year for a, b in pairwise(tried) for year in _years_between(found, a, b)]:
             found |= self.design_points(between)
             tried = sorted(tried + between)
             if len(tried) > 8 * _YEARS:
@@ -194,11 +194,9 @@ class Search:
         order = np.hstack(
             [np.argsort(radius[:, :choices])[:, :most], choices + np.argsort(radius[:, choices:])[:, :4]]
         )
-        rows, columns = np.nonzero(np.isfinite(np.take_along_axis(radius, order, axis=1)))
-        rays = order[rows, columns]
-        starts = np.hstack(
-            [np.zeros((self.space.dimension, len(t))), self._rays[:, rays] * radius[rows, rays]]
-        )
+        rows, columns = np.isfinite(radius[np.arange(len(t))[:, None], order]).nonzero()
+        rays, starts = order[rows, columns], np.zeros((self.space.dimension, len(t) + len(rows)))
+        starts[:, len(t) :] = self._rays[:, rays] * radius[rows, rays]
         rows = np.concatenate([np.arange(len(t)), rows])
         end = descend(surface, starts, t[rows], tolerance=0.1, iterations=15)
         arrived = (end.gap < NEAR_THE_SURFACE) | ((end.g > 0) != safe[rows, 0, 0])
@@ -207,8 +205,8 @@ class Search:
         z, energy = np.where(stuck, starts, end.z), end.energy
         if stuck.any():
             energy[stuck] = -self.space.at(starts[:, stuck])[1]
-        kept = np.flatnonzero((arrived | stuck) & np.isfinite(energy))
-        return [(int(t[rows[i]]), z[:, i], float(energy[i])) for i in kept]
+        kept = (arrived | stuck) & np.isfinite(energy)
+        return list(zip(t[rows[kept]].astype(int).tolist(), z.T[kept], energy[kept].tolist(), strict=True))
 
     def cloud(self, year: int, *, failing: bool) -> FloatArray | None:
         """The mean of the points that fail, or of those that do not; None if they are too rare to show."""
@@ -232,19 +230,26 @@ class Search:
 def _rank(design_points: Iterable[StandardDesignPoint]) -> dict[int, list[StandardDesignPoint]]:
     """By year, best first, without twins and without those that are far less likely."""
     found: dict[int, list[StandardDesignPoint]] = {}
+    places: dict[int, list[list[float]]] = {}
     for point in sorted(design_points, key=lambda point: abs(point.beta)):
         of_year = found.setdefault(point.year, [])
         if of_year and (
             point.beta**2 - of_year[0].beta ** 2 > SECONDARY_WITHIN or (point.beta < 0 and len(of_year) > 3)
         ):
             continue
-        if all(math.dist(point.z, other.z) > SAME_POINT for other in of_year):
+        z, known = point.z.tolist(), places.setdefault(point.year, [])
+        if all(math.dist(z, other) > SAME_POINT for other in known):
             of_year.append(point)
+            known.append(z)
     return found
 
 
-def _far_apart(found: dict[int, list[StandardDesignPoint]], a: int, b: int) -> bool:
-    if a in found and b in found:
-        betas = np.clip([found[a][0].beta, found[b][0].beta], -REACH, REACH)
-        return bool(abs(betas[0] - betas[1]) > _WIDEST_STEP)
-    return any(abs(found[year][0].beta) < REACH for year in (a, b) if year in found)
+def _years_between(found: dict[int, list[StandardDesignPoint]], a: int, b: int) -> list[int]:
+    """Enough that beta should change by no more than the widest step from one to the next."""
+    betas = [min(max(found[year][0].beta, -REACH), REACH) for year in (a, b) if year in found]
+    parts = math.ceil(abs(betas[0] - betas[1]) / _WIDEST_STEP) if len(betas) == 2 else 1
+    if len(betas) == 1 and abs(betas[0]) < REACH:
+        parts = 2
+    # Degradation mostly follows a power of age.
+    years = {round(a * (b / a) ** (part / parts)) for part in range(1, parts)}
+    return sorted({min(max(year, a + 1), b - 1) for year in years}) if b - a > 1 else []
