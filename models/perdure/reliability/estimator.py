@@ -60,6 +60,11 @@ class EstimatorSums:
         return self.instant, self.first, self.survival, self.undefined, self.weight
 
     @cached_property
+    def chances(self) -> FloatArray:
+        """All but the weights, as (4, replicates, years)."""
+        return np.array(self._sums[:-1])
+
+    @cached_property
     def _estimates(self) -> FloatArray:
         """pf as (kinds, 1 + replicates, years): from all replicates, and then without each in turn."""
         replicates = len(self.weight)

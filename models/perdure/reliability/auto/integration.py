@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from perdure.basics.arrays import FloatArray, IntArray
+from perdure.reliability.auto.knots import Interpolation, knots_for
 from perdure.reliability.conditional.kernel import ConditionalFailure
 from perdure.reliability.conditional.paths import Tilts
 from perdure.reliability.estimator import BETA_LIMIT, EstimatorSums
@@ -24,8 +25,12 @@ RAREST_SURVIVORS = -4.0
 _AIM = 0.6
 """The share of the tolerance that the worst error is brought down to while that is cheap."""
 _ADAPTATIONS = 8
-_WORTH_ADAPTING = 8
+_WORTH_ADAPTING = 16
 """Adapt while the points still needed are more than this many pilot runs."""
+_WORTH_INTERPOLATING, _MOST_UNSMOOTH = 1.4, 0.5
+"""Of the error aimed at: the least that the pilot has, and the most that interpolation may leave."""
+_FEWEST_YEARS = 30
+"""For interpolation to spare half of them."""
 _EFFORT = 2e9
 """Operations, a few seconds' worth, after which the default tolerance is given up."""
 _OVERTIME = 4
@@ -77,7 +82,10 @@ class Integrator:
         bias = self.joint.beta_error(design_points)
         # Sampling gets what the bias leaves of the tolerance, but does not chase what is out of reach.
         tolerance = math.sqrt(self.task.tolerance**2 - (bias**2 if bias < _AIM * self.task.tolerance else 0))
-        proposal, points, estimator, count = self._adapt(design_points, aim=_AIM * tolerance)
+        proposal, points, sample, pilot = self._adapt(design_points, aim=_AIM * tolerance)
+        estimator, count = pilot, (first_count := len(sample.weights) // REPLICATES)
+        years, interpolation = self._fewer_years(sample, pilot, aim=_AIM * tolerance)
+        later: EstimatorSums | None = None
         cost = REPLICATES * (len(self.years) * self.kernel.operations + self._overhead(proposal))
         budget = _EFFORT * min(max(0.01 / self.task.tolerance, 1) ** 2, 16) * max(len(self.years) / 300, 1)
         while True:
@@ -90,8 +98,27 @@ class Integrator:
                 )
             step = min(count, self._largest_draw)
             for _ in range(count // step):
-                estimator += self._sums(self._draw(proposal, points, step))
+                sums = self._sums(self._draw(proposal, points, step), years)
+                later = later + sums if later else sums
             count *= 2
+            assert later
+            estimator = (
+                interpolation.pooled(later, count / first_count - 1) if interpolation else pilot + later
+            )
+
+    def _fewer_years(
+        self, sample: WeightedSample, pilot: EstimatorSums, aim: float
+    ) -> tuple[IntArray, Interpolation | None]:
+        """Those that later points need. Under a load, a sample fails within a few years, and its noise is rough."""
+        smooth = self.kernel.conditioning and not self.kernel.loaded and not self.kernel.simulated
+        smooth = smooth and self.kernel.can_skip_years and len(self.years) >= _FEWEST_YEARS
+        if smooth and self._excess(pilot) > _WORTH_INTERPOLATING * aim:
+            knots = knots_for(pilot)
+            if 2 * len(knots) < len(self.years):
+                interpolation = Interpolation.of(knots, pilot, self._sums(sample, self.years[knots]))
+                if self._excess(interpolation.at_best()) < _MOST_UNSMOOTH * aim:
+                    return self.years[knots], interpolation
+        return self.years, None
 
     @property
     def _largest_draw(self) -> int:
@@ -100,7 +127,9 @@ class Integrator:
     def _overhead(self, proposal: Mixture) -> int:
         return 40 * self.space.dimension + 8 * len(proposal.components)
 
-    def _adapt(self, design_points: Mixture | None, aim: float) -> tuple[Mixture, Points, EstimatorSums, int]:
+    def _adapt(
+        self, design_points: Mixture | None, aim: float
+    ) -> tuple[Mixture, Points, WeightedSample, EstimatorSums]:
         dimension = self.space.dimension
         central, wide = self.joint.central(self.space), Mixture.wide(dimension)
         first = design_points or central
@@ -117,7 +146,7 @@ class Integrator:
         for attempt in range(_ADAPTATIONS):
             points = Points(dimension, self.rng)
             sample = self._draw(proposal, points, count)
-            state, estimator = self.rng.bit_generator.state, self._sums(sample)
+            state, estimator = self.rng.bit_generator.state, self._sums(sample, self.years)
             needed = count * (self._excess(estimator) / aim) ** 2
             stalled = attempt > 1 and _STALLED * least_needed < needed < min(2 * least_needed, 100 * count)
             if needed <= _WORTH_ADAPTING * count or stalled or not sample.weights.any():
@@ -141,16 +170,16 @@ class Integrator:
                 )
                 if attempt and count * len(self.years) < 2**16:
                     count = min(2 * count, self._largest_draw)
-        return proposal, points, estimator, count
+        return proposal, points, sample, estimator
 
     def _draw(self, proposal: Mixture, points: Points, count: int) -> WeightedSample:
         """`count` further points of each replicate."""
         self.task.heartbeat()
         return self.joint.draw(self.space, proposal, points.take(count), self.rng)
 
-    def _sums(self, sample: WeightedSample) -> EstimatorSums:
+    def _sums(self, sample: WeightedSample, years: IntArray) -> EstimatorSums:
         instant, first, survival, undefined = self.kernel.sums(
-            sample.variates, sample.weights, REPLICATES, self.years, self.rng, self.tilts
+            sample.variates, sample.weights, REPLICATES, years, self.rng, self.tilts
         )
         weight = sample.weights.reshape(REPLICATES, -1).sum(axis=1, keepdims=True)
         return EstimatorSums(instant, first, survival, undefined, weight)

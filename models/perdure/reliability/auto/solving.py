@@ -1,6 +1,5 @@
 """Find the design points, integrate one load or variable exactly, and sample the rest round those points."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from perdure.expressions import Node
 from perdure.expressions.shape import comparisons, never_negative
 from perdure.model import variate
 from perdure.reliability.auto.integration import Integral, Integrator
+from perdure.reliability.auto.proposal import proposal_at
 from perdure.reliability.auto.tilting import tilts_for
 from perdure.reliability.conditional.conditioning import (
     ConditioningVariable,
@@ -25,24 +25,16 @@ from perdure.reliability.conditional.paths import Tilts
 from perdure.reliability.estimator import BETA_LIMIT
 from perdure.reliability.extent.resolving import resolved
 from perdure.reliability.joint.distribution import JointDistribution
-from perdure.reliability.sampling.mixture import Component, Mixture
 from perdure.reliability.sampling.points import Points
 from perdure.reliability.sampling.space import Space, Variates
 from perdure.reliability.sampling.streams import Stream
-from perdure.reliability.search.branch_points import THINNEST, BranchPoints, BranchSearch
+from perdure.reliability.search.branch_points import BranchPoints, BranchSearch
 from perdure.reliability.search.design_points import REACH, Search, StandardDesignPoint
 from perdure.reliability.task import Task
 
 _CONDITIONING_TRIED = 8
-_MOST_CENTRES = 96
 _MOST_CLOUDS = 4
 """Runs of subset simulation for years that the samples missed, after which the result is unreliable."""
-_SAME_CENTRE = 0.6
-"""Unit normal densities that are closer than this serve as one."""
-_LEAST_SECONDARY_SHARE = 0.05
-"""Of the best design point's: a secondary one may govern a figure that the best does not."""
-_POSTERIOR_VARIANCE = 1.3
-"""A posterior's tails are often heavier than its body suggests."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +78,7 @@ def solve(joint: JointDistribution, task: Task) -> Solution:
         tilts = tilts_for(joint, task, design_points, search.space) if kernel.simulated else None
         space = joint.space(kernel.names)
         integrator = Integrator(joint, kernel, space, task, rng, tilts)
-        centres = _proposal_at(design_points.values(), search.space, space)
+        centres = proposal_at(design_points.values(), search.space, space)
         clouds: dict[int, FloatArray | None] = {}
         while True:
             integral = integrator.integrate(centres)
@@ -99,7 +91,7 @@ def solve(joint: JointDistribution, task: Task) -> Solution:
             if clouds[year] is None or len(clouds) > _MOST_CLOUDS:
                 break
             found = [StandardDesignPoint(year, z, 0) for year, z in clouds.items() if z is not None]
-            centres = _proposal_at([found, *design_points.values()], search.space, space)
+            centres = proposal_at([found, *design_points.values()], search.space, space)
         blind = any(clouds.get(year) is not None for year in unseen)
         missed = branches.may_lower(dict(zip(task.years.tolist(), integral.estimator.beta[2], strict=True)))
         return Solution(joint, task, kernel, space, integral, tilts, search, design_points, blind, missed)
@@ -162,52 +154,3 @@ def _best_conditioning(
             if straight is not None and (conditioning := conditioning_on(model, straight, name, sampled)):
                 return conditioning
     return None
-
-
-def _proposal_at(
-    design_points: Iterable[list[StandardDesignPoint]], searched: Space, sampled: Space
-) -> Mixture | None:
-    """A normal density at each design point that can show in a result, near ones merged."""
-    points, shares, spreads = [], [], []
-    for of_year in design_points:
-        for point in of_year:
-            if abs(point.beta) < REACH + 2:
-                # Drawn towards the origin, a point would leave its narrow cell.
-                points.append(
-                    point.z * (min(1, REACH / max(abs(point.beta), 1)) if point.spread is None else 1)
-                )
-                spreads.append(point.spread)
-                relative_chance = math.exp((of_year[0].beta ** 2 - point.beta**2) / 4)
-                shares.append(
-                    max(relative_chance, _LEAST_SECONDARY_SHARE) * (1 if -2 < point.beta < REACH else 0.3)
-                )
-    if not points:
-        return None
-
-    def coordinates(z: FloatArray) -> FloatArray:
-        return sampled.coordinates(z, searched.at(z)[0])
-
-    def shape(i: int) -> FloatArray | None:
-        if (spread := spreads[i]) is None:
-            return None
-        factor = coordinates(points[i][:, None] + spread) - centres[i][:, None]
-        covariance: FloatArray = factor @ factor.T + THINNEST**2 * np.eye(len(factor))
-        return covariance
-
-    def serves(j: int, i: int) -> bool:
-        spread, other = spreads[j], spreads[i]
-        if spread is None or other is None:
-            return spread is other and math.dist(centres[i], centres[j]) < _SAME_CENTRE
-        apart = np.linalg.solve(spread, points[i] - points[j])
-        return bool(np.allclose(spread, other) and np.linalg.norm(apart) < _SAME_CENTRE)
-
-    centres = coordinates(np.transpose(points)).T
-    merged: dict[int, float] = {}
-    for i in np.argsort(np.negative(shares), kind="stable").tolist():
-        near = next((j for j in merged if serves(j, i)), i)
-        merged[near] = merged.get(near, 0) + shares[i]
-    variance = _POSTERIOR_VARIANCE if sampled.posterior else 1.0
-    return Mixture(
-        Component(math.sqrt(share), centres[i], variance, shape(i))
-        for i, share in list(merged.items())[:_MOST_CENTRES]
-    )
