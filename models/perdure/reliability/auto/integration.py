@@ -25,8 +25,8 @@ RAREST_SURVIVORS = -4.0
 _AIM = 0.6
 """The share of the tolerance that the worst error is brought down to while that is cheap."""
 _ADAPTATIONS = 8
-_WORTH_ADAPTING = 16
-"""Adapt while the points still needed are more than this many pilot runs."""
+_WORTH_ADAPTING = 32
+"""Adapt while the points still needed are more than this many first runs."""
 _WORTH_INTERPOLATING, _MOST_UNSMOOTH = 1.4, 0.5
 """Of the error aimed at: the least that the pilot has, and the most that interpolation may leave."""
 _FEWEST_YEARS = 30
@@ -139,17 +139,15 @@ class Integrator:
             )
         fitted = Mixture.blend((1 - _CENTRAL_SHARE, first), (_CENTRAL_SHARE, central))
         proposal = Mixture.blend((1 - _DEFENSIVE_SHARE, fitted), (_DEFENSIVE_SHARE, wide))
-        count, least_needed = (
-            _PILOT_POINTS // (2 if len(self.years) > 16 and dimension <= 12 else 1),
-            math.inf,
-        )
+        count = _PILOT_POINTS // (2 if len(self.years) > 16 and dimension <= 12 else 1)
+        few, least_needed = _WORTH_ADAPTING * count, math.inf
         for attempt in range(_ADAPTATIONS):
             points = Points(dimension, self.rng)
             sample = self._draw(proposal, points, count)
             state, estimator = self.rng.bit_generator.state, self._sums(sample, self.years)
             needed = count * (self._excess(estimator) / aim) ** 2
             stalled = attempt > 1 and _STALLED * least_needed < needed < min(2 * least_needed, 100 * count)
-            if needed <= _WORTH_ADAPTING * count or stalled or not sample.weights.any():
+            if needed <= few or stalled or not sample.weights.any():
                 break
             if attempt + 1 < _ADAPTATIONS:
                 least_needed = min(least_needed, needed)

@@ -1,7 +1,7 @@
 """The first proposal of importance sampling: a normal density at each design point."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import numpy as np
 
@@ -16,15 +16,17 @@ _SAME_CENTRE = 0.6
 """Unit normal densities that are closer than this serve as one."""
 _LEAST_SECONDARY_SHARE = 0.05
 """Of the best design point's: a secondary one may govern a figure that the best does not."""
+_LAST_YEAR = 3
+"""Times another's share, as no later year's points fail in it too."""
 _POSTERIOR_VARIANCE = 1.3
 """A posterior's tails are often heavier than its body suggests."""
 
 
 def proposal_at(
-    design_points: Iterable[list[StandardDesignPoint]], searched: Space, sampled: Space
+    design_points: Collection[list[StandardDesignPoint]], searched: Space, sampled: Space
 ) -> Mixture | None:
     """A normal density at each design point that can show in a result, near ones merged."""
-    points, shares, spreads = [], [], []
+    points, shares, spreads, last = [], [], [], max((each[0].year for each in design_points), default=0)
     for of_year in design_points:
         for point in of_year:
             if abs(point.beta) < REACH + 2:
@@ -34,9 +36,8 @@ def proposal_at(
                 )
                 spreads.append(point.spread)
                 relative_chance = math.exp((of_year[0].beta ** 2 - point.beta**2) / 4)
-                shares.append(
-                    max(relative_chance, _LEAST_SECONDARY_SHARE) * (1 if -2 < point.beta < REACH else 0.3)
-                )
+                share = max(relative_chance, _LEAST_SECONDARY_SHARE) * (1 if -2 < point.beta < REACH else 0.3)
+                shares.append(share * (_LAST_YEAR if point.year == last else 1))
     if not points:
         return None
 
