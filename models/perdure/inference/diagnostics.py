@@ -3,10 +3,11 @@
 ArviZ gives the same figures one variable at a time, which with many locations takes as long as sampling.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from perdure.basics.arrays import FloatArray
 
@@ -25,17 +26,38 @@ def r_hat_and_ess(draws: FloatArray, chains: int) -> tuple[FloatArray, FloatArra
 
 def _of_halves(x: FloatArray) -> list[FloatArray]:
     """From (rows, half chains, draws)."""
-    median, *tails = np.quantile(x, [0.5, *_TAILS], axis=(1, 2), keepdims=True)
-    bulk, folded = _normal_scores(x), _normal_scores(np.abs(x - median))
+    bulk, ordered = _normal_scores(x)
+    median, *tails = (_quantile(ordered, share)[:, None, None] for share in (0.5, *_TAILS))
+    folded, _ = _normal_scores(np.abs(x - median))
     sizes = _ess(np.array([bulk, *(x <= tail for tail in tails)]))
     return [np.maximum(_r_hat(bulk), _r_hat(folded)), sizes.min(axis=0)]
 
 
-def _normal_scores(x: FloatArray) -> FloatArray:
+def _quantile(ordered: FloatArray, share: float) -> FloatArray:
+    below, part = divmod(share * (ordered.shape[1] - 1), 1)
+    low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
+    quantile: FloatArray = (low + high) / 2 if part == 0.5 else low + part * (high - low)
+    return quantile
+
+
+def _normal_scores(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Those of each row's ranks, and its draws in order."""
     count = x[0].size
+    order = (np.argsort(x.reshape(-1, count)) + count * np.arange(len(x))[:, None]).ravel()
+    ordered, is_new = x.ravel()[order], np.ones(x.size + 1, dtype=bool)
+    is_new[1:-1] = ordered[1:] != ordered[:-1]
+    is_new[::count] = True
     # Tied draws share a rank, which may then end in a half.
-    scores: FloatArray = ndtri((np.arange(2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
-    return scores[(2 * rankdata(x.reshape(len(x), -1), axis=1)).astype(np.intp)].reshape(x.shape)
+    edges = np.flatnonzero(is_new)
+    ties, scores = np.diff(edges), np.empty(x.size)
+    scores[order] = np.repeat(_scores_of_half_ranks(count)[2 * (edges[:-1] % count) + ties + 1], ties)
+    scores[np.isnan(x.ravel())] = np.nan
+    return scores.reshape(x.shape), ordered.reshape(-1, count)
+
+
+@lru_cache(maxsize=8)
+def _scores_of_half_ranks(count: int) -> FloatArray:
+    return np.asarray(ndtri((np.arange(2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4)))
 
 
 def _variances(x: FloatArray) -> tuple[FloatArray, FloatArray]:

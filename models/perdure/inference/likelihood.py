@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ from perdure.model.measurements import ObservationModel, observation_model
 from perdure.reliability.conditional.paths import on_paths, path_symbol
 
 _BLOCK = 2**16
+_WORTH_A_SWEEP = 1000
+"""Rows times samples at one of several places."""
 _TOTAL = symbol("row:total")
 
 
@@ -64,24 +66,33 @@ class Group:
         """The columns as (rows, 1), and the states of the paths as (rows, samples)."""
         return self._upright | {name: self.on_path(name, variates[name]) for name in self.program.paths}
 
-    def add_to(self, total: FloatArray, variates: dict[str, FloatArray]) -> None:
-        """Adds the log likelihood of each place's rows to `total`, which is (places, samples)."""
-        if len(total) == 1:
-            # The rows stand where a sweep has years.
-            values = {name: x[0] if x.ndim == 2 else x for name, x in variates.items()} | self.by_row(
-                variates
-            )
-            total += _running_sum(self.log_likelihood).last_year(values, len(self.rows), total.shape[1])
-        else:
-            (terms,) = self.program(self, variates, total.shape[1])
-            total[self._membership[0]] += self._membership[1] @ terms
+    def sweep_into(self, total: FloatArray, variates: dict[str, FloatArray]) -> None:
+        """Adds the log likelihood of each place's rows to `total`, which is (places, samples).
+
+        It takes one place at a time, whose rows stand where a sweep has years.
+        """
+        sweep, by_row = _running_sum(self.log_likelihood), self.by_row(variates)
+        for place, rows in self._spans.items():
+            values = {name: x[min(place, len(x) - 1)] if x.ndim == 2 else x for name, x in variates.items()}
+            values |= {name: x[rows] for name, x in by_row.items()}
+            total[place] += sweep.last_year(values, rows.stop - rows.start, total.shape[1])[0]
+
+    def sum_into(self, total: FloatArray, variates: dict[str, FloatArray]) -> None:
+        """The same for all places at once, in NumPy."""
+        (terms,) = self.program(self, variates, total.shape[1])
+        total[list(self._spans)] += self._membership @ terms
 
     @cached_property
-    def _membership(self) -> tuple[IntArray, sparse.csr_array]:
-        """The places that have rows, and a matrix that sums the rows of each."""
-        places, starts = np.unique(self.places, return_index=True)
-        count = len(self.rows)
-        return places, sparse.csr_array((np.ones(count), np.arange(count), np.append(starts, count)))
+    def _spans(self) -> dict[int, slice]:
+        """The rows of each place that has any."""
+        starts = np.flatnonzero(np.diff(self.places, prepend=-1)).tolist()
+        return {int(self.places[ends[0]]): slice(*ends) for ends in pairwise([*starts, len(self.rows)])}
+
+    @cached_property
+    def _membership(self) -> sparse.csr_array:
+        """It sums the rows of each of those places."""
+        count, starts = len(self.rows), [rows.start for rows in self._spans.values()]
+        return sparse.csr_array((np.ones(count), np.arange(count), [*starts, count]))
 
     @cached_property
     def _upright(self) -> dict[str, FloatArray]:
@@ -206,13 +217,14 @@ class Likelihood:
         )
         if not groups and not paths:
             return total
+        sweeps = len(total) == 1 or self.size * shared.shape[1] > _WORTH_A_SWEEP * len(total)
         # A sweep holds no value for each row, unless that is the state of a path.
-        for samples in _blocks(shared.shape[1], self.size if len(total) > 1 or self.paths else 1):
+        for samples in _blocks(shared.shape[1], 1 if sweeps and not self.paths else self.size):
             variates = self.variates(shared[:, samples], None if own is None else own[:, :, samples])
             for path in paths:
                 total[:, samples] += variates[f"weight:{path.name}"]
             for group in groups:
-                group.add_to(total[:, samples], variates)
+                (group.sweep_into if sweeps else group.sum_into)(total[:, samples], variates)
         # Where the model gives no reading, it cannot have given these.
         total[~np.isfinite(total)] = -np.inf
         return total
