@@ -1,5 +1,7 @@
 """What the sampler plays must be the likelihood that NumPy evaluates, and its gradient."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from perdure.expressions import evaluate
 from perdure.expressions import operations as ops
 from perdure.inference.coordinates import Coordinates
 from perdure.inference.likelihood import Likelihood
+from perdure.inference.recording import GATHER, WIDE, Recorder
 from perdure.inference.tape import tape_of
 
 pytestmark = pytest.mark.updating
@@ -41,7 +44,7 @@ def assert_played_as_evaluated(updated, readings, accuracy=1e-9):
         )
 
     z = rng.standard_normal(size)
-    value, gradient = value_and_gradient(z, tape.numbers, tape.steps, tape.terms)
+    value, gradient = value_and_gradient(z, tape.numbers, tape.steps, tape.picks)
     exact, *nearby = (log_density(z + 1e-4 * step) for step in around.T)
     assert value == pytest.approx(exact, rel=accuracy)
     assert gradient == pytest.approx(np.subtract(*np.split(np.array(nearby), 2)) / 2e-4, rel=1e-4, abs=1e-5)
@@ -51,17 +54,18 @@ def assert_played_as_evaluated(updated, readings, accuracy=1e-9):
 def test_every_operation_is_played_as_numpy_evaluates_it(operation):
     from perdure.inference.playback import value_and_gradient
 
-    arity, terms = operation.arity, np.array([[3, 4]])
-    steps = np.array([[ops.OPERATIONS.index(operation), 3, *[0, 1, 2][:arity], *[0] * (3 - arity)]])
+    arity, recorder = operation.arity, Recorder(3)
+    recorder.add(recorder.apply(operation, [[0], [1], [2]][:arity]), 1.0)
+    tape = recorder.tape()
     for z in np.array([[0.3, 0.8, 0.6], [0.9, 0.4, 0.2]]):
-        value, gradient = value_and_gradient(z, np.eye(5)[4], steps, terms)
+        value, gradient = value_and_gradient(z, tape.numbers, tape.steps, tape.picks)
         exact = operation.value(*(z[:arity, None] + 1e-6 * np.eye(arity, arity + 1, 1)))
         assert value == pytest.approx(exact[0], rel=1e-12)
         assert gradient[:arity] == pytest.approx((exact[1:] - exact[0]) / 1e-6, rel=1e-4, abs=1e-8)
         for sign, derivative in zip(operation.monotony, gradient, strict=False):
             assert sign * derivative >= 0
     undefined = np.array([np.nan, 0.5, 0.5])
-    assert np.isnan(value_and_gradient(undefined, np.eye(5)[4], steps, terms)[0])
+    assert np.isnan(value_and_gradient(undefined, tape.numbers, tape.steps, tape.picks)[0])
     assert np.isnan(operation.value(*undefined[:arity, None]))
 
 
@@ -69,9 +73,29 @@ def test_a_step_that_is_not_in_the_table_is_an_error():
     from perdure.inference.playback import value_and_gradient
 
     with pytest.raises(ValueError, match="no such operation"):
-        value_and_gradient(
-            np.ones(3), np.eye(5)[4], np.array([[len(ops.OPERATIONS), 3, 0, 1, 2]]), np.array([[3, 4]])
-        )
+        value_and_gradient(np.ones(3), np.zeros(4), np.array([[GATHER + 1, 1, 3, 0, 1, 2]]), np.zeros(0, int))
+
+
+@pytest.mark.parametrize("operation", WIDE, ids=str)
+def test_a_step_of_many_values_is_played_as_numpy_evaluates_it(operation):
+    """Its arguments lie side by side, out of order, and in one slot."""
+    from perdure.inference.playback import value_and_gradient
+
+    rng, recorder = np.random.default_rng(0), Recorder(50)
+    arguments = [np.arange(43), rng.integers(50, size=43), np.array([47])]
+    chosen = list(product(arguments, repeat=operation.arity))
+    for weight, args in enumerate(chosen, 1):
+        recorder.add(recorder.apply(operation, [arg.tolist() for arg in args]), weight)
+
+    def total(z):
+        return sum(w * operation.value(*(z[arg] for arg in args)).sum() for w, args in enumerate(chosen, 1))
+
+    z, tape = rng.uniform(0.5, 2, 50), recorder.tape()
+    value, gradient = value_and_gradient(z, tape.numbers, tape.steps, tape.picks)
+    assert tape.steps[:, 1].max() == 43
+    assert value == pytest.approx(total(z), rel=1e-12)
+    exact = [total(z + 1e-20j * step).imag / 1e-20 for step in np.eye(50)]
+    assert gradient == pytest.approx(exact, rel=1e-10, abs=1e-10)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -84,6 +108,23 @@ def test_every_model_can_be_updated(name):
     x = prepare(updated).model.quantities["x"]
     usual = [(age, 1.1 * float(evaluate(x, ARGUMENTS[name] | {"t": float(age)}))) for age in (25, 40)]
     assert_played_as_evaluated(updated, rows(*usual, (30, f"<{usual[1][1]}")))
+
+
+def test_many_locations_with_uneven_rows_and_a_clamp_reach_the_sampler():
+    variables = {
+        "site": lognormal(1, cov=0.3),
+        "spread": lognormal(0.3, cov=0.3),
+        "rate": lognormal("site", cov="spread", per="location"),
+        "start": normal(10, 1, per="location"),
+    }
+    measurements = {"loss": {"of": "rate * sqrt(max(t - start, 0))", "error": {"sd": 0.5}}}
+    ages = [(2, 20, 30, 30)[: 1 + place % 4] for place in range(11)]
+    readings = [
+        row
+        for place, own in enumerate(ages)
+        for row in rows(*((age, 0.13 * age + place / 20) for age in own), location=f"P{place}")
+    ]
+    assert_played_as_evaluated(case("rate", variables, measurements=measurements), readings, accuracy=1e-7)
 
 
 def test_locations_correlations_and_awkward_priors_reach_the_sampler():

@@ -7,7 +7,7 @@ import numpy as np
 
 from perdure.basics.arrays import FloatArray
 from perdure.basics.progress import Heartbeat
-from perdure.inference.coordinates import Coordinates, hierarchical_variables
+from perdure.inference.coordinates import Coordinates, hierarchical_variables, turnable
 from perdure.inference.diagnostics import r_hat_and_ess
 from perdure.inference.likelihood import Likelihood
 from perdure.inference.tape import tape_of
@@ -18,8 +18,8 @@ from perdure.result.document import Diagnostics
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
 MOST_DIVERGENT = 0.002
-_BRIEF_TUNING, _BRIEF_DRAWS = 150, 250
-"""For each chain: enough for a 90 % band, and no tail."""
+_NEAR_MISS = 1.03
+"""An R-hat under which chains that fail their checks are likely just too short."""
 
 
 @dataclass(frozen=True)
@@ -51,25 +51,33 @@ def run_chains(
     *,
     brief: bool = False,
 ) -> Iterator[Chains]:
-    """A run of the usual length or a `brief` one, then a thorough one for a caller that is not content."""
+    """A run of the usual length or a `brief` one, then a thorough one for a caller that is not content.
+
+    Each run takes its coordinates from the one before.
+    """
     from perdure.inference import sampler
 
-    def sampled(effort: sampler.Effort, earlier: Variates | None) -> tuple[Variates, int]:
+    variates: Variates | None = None
+
+    def sampled(effort: sampler.Effort) -> tuple[FloatArray, int]:
+        nonlocal variates
         heartbeat()
-        coordinates = Coordinates.of(model, likelihood, earlier, axes)
+        coordinates = Coordinates.of(model, likelihood, variates, axes)
         z, divergences = sampler.sample(
             tape_of(likelihood, coordinates), effort, model.case.analysis.seed + 1
         )
-        return coordinates.variates_at(z), divergences
+        variates = coordinates.variates_at(z)
+        return np.vstack(list(variates.values())), divergences
 
-    variates = sampled(sampler.PILOT, None)[0] if hierarchical_variables(model, likelihood) else None
-    usual = sampler.LOCAL if likelihood.local_names else sampler.USUAL
-    for effort in (
-        replace(usual, tune=_BRIEF_TUNING, draws=_BRIEF_DRAWS) if brief else usual,
-        sampler.THOROUGH,
-    ):
-        variates, divergences = sampled(effort, variates)
-        yield diagnose(likelihood, np.vstack(list(variates.values())), divergences)
+    if hierarchical_variables(model, likelihood) or turnable(likelihood.local_names):
+        sampled(sampler.PILOT)
+    count = len(likelihood.global_names) + len(likelihood.local_names) * len(likelihood.locations)
+    effort = sampler.BRIEF if brief else sampler.usual(count)
+    chains = diagnose(likelihood, *sampled(effort))
+    if not brief and chains.faults and (chains.diagnostics.r_hat or np.inf) < _NEAR_MISS:
+        chains = diagnose(likelihood, *sampled(replace(effort, tune=2 * effort.tune, draws=2 * effort.draws)))
+    yield chains
+    yield diagnose(likelihood, *sampled(sampler.THOROUGH))
 
 
 def diagnose(likelihood: Likelihood, variates: FloatArray, divergences: int) -> Chains:

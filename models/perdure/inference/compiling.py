@@ -24,7 +24,7 @@ from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS
 
 from perdure.basics.arrays import FloatArray
 from perdure.inference import potential
-from perdure.inference.tape import Tape
+from perdure.inference.recording import Tape
 
 _DOUBLES = numba.types.CPointer(numba.float64)
 _STEP_BACK = 3
@@ -34,8 +34,8 @@ _STEP_BACK = 3
 def model_of(tape: Tape) -> CompiledPyMCModel:
     """As nutpie samples it. Chains start within a prior sd of the median, as PyMC's own do."""
     log_density, expand = compiled()
-    size, sizes = tape.dimension, [len(tape.numbers), len(tape.steps), len(tape.terms), 0]
-    integers = np.concatenate([tape.steps.ravel(), tape.terms.ravel()]).astype(np.uint32)
+    size, sizes = tape.dimension, [len(tape.numbers), len(tape.steps), len(tape.picks), 0]
+    integers = np.concatenate([tape.steps.ravel(), tape.picks]).astype(np.uint32)
     data = np.concatenate([np.array(sizes, np.uint32), tape.numbers.view(np.uint32), integers])
     # The other fields differ between versions of nutpie, and sampling reads none of them.
     fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel)) | {
@@ -69,15 +69,15 @@ def compiled() -> tuple[Any, Any]:
 
 
 def _log_density(size: int, z: Any, gradient: Any, value: Any, data: Any) -> int:
-    """`data` holds three lengths, and then the tape's numbers, steps and terms."""
-    slots, steps, terms, _ = numba.carray(data, 4, np.int32)
+    """`data` holds three lengths, and then the tape's numbers, steps and picks."""
+    slots, steps, picks, _ = numba.carray(data, 4, np.int32)
     numbers = numba.carray(data, 2 + slots, np.float64)[2:]
-    integers = numba.carray(data, 4 + 2 * slots + 5 * steps + 2 * terms, np.uint32)[4 + 2 * slots :]
+    integers = numba.carray(data, 4 + 2 * slots + 6 * steps + picks, np.uint32)[4 + 2 * slots :]
     logp, slopes = _by_pymc(
         numba.carray(z, size),
         numbers,
-        integers[: 5 * steps].reshape(-1, 5),
-        integers[5 * steps :].reshape(-1, 2),
+        integers[: 6 * steps].reshape(-1, 6),
+        integers[6 * steps :],
     )
     total = value[0] = logp.item()
     for i in range(size):
@@ -93,7 +93,7 @@ def _expand(size: int, _: int, z: Any, draw: Any, data: Any) -> int:
     return 0
 
 
-def _by_pymc(z: FloatArray, numbers: FloatArray, steps: Any, terms: Any) -> Any:
+def _by_pymc(z: FloatArray, numbers: FloatArray, steps: Any, picks: Any) -> Any:
     """The model's log density and its gradient. Numba asks for it only when the cache has none."""
     raise NotImplementedError
 
@@ -101,7 +101,7 @@ def _by_pymc(z: FloatArray, numbers: FloatArray, steps: Any, terms: Any) -> Any:
 @overload(_by_pymc, strict=False)  # type: ignore[untyped-decorator]
 def _in_numba(*_: Any) -> Callable[..., Any]:
     function = _from_model()
-    return lambda z, numbers, steps, terms: function(z, numbers, steps, terms)
+    return lambda z, numbers, steps, picks: function(z, numbers, steps, picks)
 
 
 @cache
@@ -114,8 +114,8 @@ def _from_model() -> Any:
         # Not `pm.Data`, which would make the unsigned integers floats.
         data = [
             pytensor.shared(np.zeros(0), "numbers"),
-            pytensor.shared(np.zeros((0, 5), dtype=np.uint32), "steps"),
-            pytensor.shared(np.zeros((0, 2), dtype=np.uint32), "terms"),
+            pytensor.shared(np.zeros((0, 6), dtype=np.uint32), "steps"),
+            pytensor.shared(np.zeros(0, dtype=np.uint32), "picks"),
         ]
         pm.Potential("readings", potential.LogLikelihood()(pm.Normal("z", shape=(size,)), *data)[0])
         [z], logp = model.value_vars, rewrite_graph(model.logp(), include=["canonicalize", "stabilize"])

@@ -16,7 +16,8 @@ from perdure.expressions import constant, symbol
 from perdure.inference import laplace
 from perdure.inference.diagnostics import r_hat_and_ess
 from perdure.inference.members import Member
-from perdure.inference.tape import Tape, joined
+from perdure.inference.recording import Tape
+from perdure.inference.tape import joined
 from perdure.result.document import Diagnostics
 
 # Only means and variances are taken from the chains, which asks less of them than a tail does.

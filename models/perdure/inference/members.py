@@ -18,8 +18,9 @@ from perdure.expressions import Node, constant, symbol
 from perdure.expressions import functions as f
 from perdure.inference.coordinates import Coordinates
 from perdure.inference.likelihood import Likelihood
+from perdure.inference.recording import Tape
 from perdure.inference.sites import NormalPrior, Site, without_knots
-from perdure.inference.tape import Tape, tape_of
+from perdure.inference.tape import tape_of
 from perdure.model import Model, variate
 
 SHIFT_SD = math.sqrt(0.5)

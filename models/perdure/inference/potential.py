@@ -12,7 +12,7 @@ from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
 from perdure.expressions.compiled import jit
-from perdure.inference import playback
+from perdure.inference import playback, recording
 from perdure.inference.playback import value_and_gradient
 
 
@@ -21,7 +21,9 @@ class LogLikelihood(Op):  # type: ignore[misc]
 
     __props__ = ("version",)
     # PyTensor's cache on disk is keyed by this, and must not outlive the code.
-    version = hashlib.sha256((inspect.getsource(playback) + jit.VERSION).encode()).hexdigest()
+    version = hashlib.sha256(
+        "".join([*map(inspect.getsource, (playback, recording)), jit.VERSION]).encode()
+    ).hexdigest()
 
     def make_node(self, *inputs: Any) -> Any:
         return Apply(self, inputs, [pt.dscalar(), inputs[0].type()])
@@ -40,8 +42,8 @@ class LogLikelihood(Op):  # type: ignore[misc]
 
 
 def _in_numba(op: LogLikelihood, **_: Any) -> Any:
-    def log_likelihood(z: Any, numbers: Any, steps: Any, terms: Any) -> Any:
-        value, gradient = value_and_gradient(z, numbers, steps, terms)
+    def log_likelihood(z: Any, numbers: Any, steps: Any, picks: Any) -> Any:
+        value, gradient = value_and_gradient(z, numbers, steps, picks)
         return np.asarray(value), gradient
 
     return numba_njit(log_likelihood)

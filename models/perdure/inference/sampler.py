@@ -1,12 +1,13 @@
 """Samples the PyMC model of a tape with nutpie."""
 
+import math
 import warnings
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from perdure.basics.arrays import FloatArray
-from perdure.inference.tape import Tape
+from perdure.inference.recording import Tape
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version on import.
@@ -29,13 +30,19 @@ class Effort:
 
 
 PILOT = Effort(100, 30, maxdepth=6)
-USUAL = Effort(150, 700, maxdepth=7)
-"""A posterior with a jump drives every path to its full length, and is then resampled anyway."""
-LOCAL = Effort(200, 1000, maxdepth=7)
-"""With an R-hat for each location, one of them would too often be high by chance."""
+BRIEF = Effort(100, 250, maxdepth=7)
+"""Enough for a 90 % band, and no tail."""
 THOROUGH = Effort(2000, 4000, target_accept=0.97)
 FLEET = Effort(200, 300, maxdepth=6)
 THOROUGH_FLEET = Effort(400, 600, target_accept=0.9, maxdepth=7)
+
+
+def usual(variables: int) -> Effort:
+    """Each variable has an R-hat. With these draws, chance alone puts one of them over 1.01 in one run of thirty.
+
+    A posterior with a jump drives every path to its full length, and is then resampled anyway.
+    """
+    return Effort(100, 50 * round(6.5 + 1.6 * math.log(max(variables, 1))), maxdepth=7)
 
 
 def sample(tape: Tape, effort: Effort, seed: int, entries: int | None = None) -> tuple[FloatArray, int]:

@@ -1,20 +1,21 @@
-"""A likelihood as a list of scalar steps. The formulas are then data, so that a new case needs no compiling."""
+"""A likelihood as a list of steps. The formulas are then data, so that a new case needs no compiling."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from perdure.basics.arrays import FloatArray, IntArray
-from perdure.expressions import Node, Program, constant, substitute, symbol
+from perdure.basics.arrays import IntArray
+from perdure.expressions import Node, constant, substitute, symbol
 from perdure.expressions import functions as f
 from perdure.expressions import operations as ops
 from perdure.expressions.graph import apply, walk
 from perdure.expressions.quantiles import Quantile
 from perdure.inference.coordinates import Coordinates
 from perdure.inference.likelihood import Group, Likelihood
+from perdure.inference.recording import Recorder, Slots, Tape
 from perdure.reliability.conditional.paths import path_symbol
 
 _REACH = 9.0
@@ -22,150 +23,88 @@ _REACH = 9.0
 _DEGREE = 14
 
 
-@dataclass(frozen=True)
-class Tape:
-    """Its first slots hold z. The others hold constants, and what the steps compute."""
-
-    dimension: int
-    numbers: FloatArray
-    """A value for each slot. Only those of the constants are read."""
-    steps: IntArray
-    """Rows of operation, slot of the result, and slots of three arguments."""
-    terms: IntArray
-    """Rows of two slots, the second a constant's. Their products sum to the log density of z, less the normal one."""
-
-
 def tape_of(likelihood: Likelihood, coordinates: Coordinates) -> Tape:
-    recorder, dimension = _Recorder(), sum(coordinates.sizes.values())
-    for name, count in coordinates.sizes.items():
-        recorder.declare(name, np.zeros(count))
-    for name, values in coordinates.anchors.items():
-        recorder.declare(name, values)
+    def in_z(graph: Node) -> Node:
+        return _with_polynomial_quantiles(substitute(graph, coordinates.variates))
+
+    graphs, paths = _Graphs(coordinates.sizes), {}
+    for anchors in (coordinates.anchors, *(path.anchors for path in likelihood.paths)):
+        graphs.shared |= {symbol(name): graphs.recorder.constants(x.tolist()) for name, x in anchors.items()}
     for graph in coordinates.log_priors:
-        recorder.add(_with_polynomial_quantiles(graph))
-    paths = {}
+        graphs.add(_with_polynomial_quantiles(graph))
     for path in likelihood.paths:
-        for name, values in path.anchors.items():
-            recorder.declare(name, values)
-        *states, log_weight = (
-            _with_polynomial_quantiles(substitute(likelihood.model.in_variates(node), coordinates.variates))
-            for node in (*path.states, path.log_weight)
-        )
+        *states, log_weight = (in_z(likelihood.model.in_variates(x)) for x in (*path.states, path.log_weight))
         places = path.ages.shape[1]
-        paths[path_symbol(path.name)] = np.array(
-            [np.broadcast_to(recorder.record(x), places) for x in states]
-        )
-        recorder.add(log_weight, places)
+        paths[path_symbol(path.name)] = np.array([np.broadcast_to(graphs.record(x), places) for x in states])
+        graphs.add(log_weight, places)
     for group in likelihood.groups:
-        graph = _with_polynomial_quantiles(substitute(group.log_likelihood, coordinates.variates))
-        recorder.add(graph, len(group.rows), group, paths)
-    return recorder.tape(dimension)
+        graphs.take_rows(group, paths)
+        graphs.add(in_z(group.log_likelihood), len(group.rows))
+    return graphs.recorder.tape()
 
 
 def joined(z: Sequence[Node], shared: Sequence[Node], tapes: Sequence[Tape]) -> Tape:
     """One tape from several whose first entries are `shared`: linear functions of the new tape's first, `z`."""
-    count, recorder = len(shared), _Recorder()
-    for entry in z:
-        recorder.declare(entry.name, np.zeros(1))
-    recorder.declare("theirs", np.zeros(sum(tape.dimension - count for tape in tapes)))
-    slots = np.concatenate([recorder.record(node) for node in shared])
+    count = len(shared)
+    graphs = _Graphs(
+        {entry.name: 1 for entry in z} | {"theirs": sum(tape.dimension - count for tape in tapes)}
+    )
+    slots = [graphs.record(node)[0] for node in shared]
     for entry, node in zip(z, shared, strict=True):
-        recorder.add((entry**2 - node**2) / 2)
+        graphs.add((entry**2 - node**2) / 2)
     dimension = count
     for tape in tapes:
         own = tape.dimension - count
-        recorder.include(tape, np.append(slots, dimension + np.arange(own)))
+        graphs.recorder.include(tape, [*slots, *range(dimension, dimension + own)])
         dimension += own
-    return recorder.tape(dimension)
+    return graphs.recorder.tape()
 
 
-class _Recorder:
+class _Graphs:
     """Gives a node one slot, one for each location, or one for each row: the fewest that tell its values apart."""
 
-    def __init__(self) -> None:
-        self._size = 0
-        self._numbers: list[FloatArray] = []
-        self._steps: list[IntArray] = []
-        self._terms: list[IntArray] = []
-        self._shared: dict[Node, IntArray] = {}
-        self._by_row: dict[int, dict[Node, IntArray]] = {}
+    def __init__(self, sizes: dict[str, int]) -> None:
+        """Of the symbols of z."""
+        self.recorder, starts = Recorder(sum(sizes.values())), accumulate(sizes.values(), initial=0)
+        self.shared: dict[Node, Slots] = {
+            symbol(name): range(*ends) for name, ends in zip(sizes, pairwise(starts), strict=True)
+        }
+        self._places: list[int] = []
+        self._by_row: dict[Node, Slots] = {}
 
-    def tape(self, dimension: int) -> Tape:
-        return Tape(dimension, np.concatenate(self._numbers), np.vstack(self._steps), np.vstack(self._terms))
+    def take_rows(self, group: Group, paths: dict[str, IntArray]) -> None:
+        """The graphs that follow are of this group. `paths` has the slots of each path's states."""
+        self._places = group.places.tolist()
+        self._by_row = {
+            symbol(name): self.recorder.constants(x.tolist()) for name, x in group.columns.items()
+        }
+        self._by_row |= {symbol(name): group.on_path(name, slots).tolist() for name, slots in paths.items()}
 
-    def add(
-        self,
-        graph: Node,
-        count: int | None = None,
-        group: Group | None = None,
-        paths: Mapping[str, IntArray] | None = None,
-    ) -> None:
+    def add(self, graph: Node, count: int | None = None) -> None:
         """Adds `graph` to the log density, for each of `count` rows or locations; by default, for each that it has."""
-        terms = [(self.record(node, group, paths), weight) for node, weight in _weighted_terms(graph)]
+        terms = [(self.record(node), weight) for node, weight in _weighted_terms(graph)]
         count = count or max(len(slots) for slots, _ in terms)
         for slots, weight in terms:
-            distinct, repeats = np.unique(np.broadcast_to(slots, count), return_counts=True)
-            self._terms.append(np.column_stack([distinct, self._slots(weight * repeats.astype(float))]))
+            self.recorder.add(slots, weight * (count // len(slots)))
 
-    def include(self, tape: Tape, entries: IntArray) -> None:
-        """Adds another tape, whose z is in these slots."""
-        moved = np.append(entries, self._slots(tape.numbers[tape.dimension :]))
-        self._steps.append(np.column_stack([tape.steps[:, 0], moved[tape.steps[:, 1:]]]))
-        self._terms.append(moved[tape.terms])
-
-    def declare(self, name: str, values: FloatArray) -> None:
-        self._shared[symbol(name)] = self._slots(values)
-
-    def record(
-        self, graph: Node, group: Group | None = None, paths: Mapping[str, IntArray] | None = None
-    ) -> IntArray:
-        """The slots of `graph`; with a group, for its rows. `paths` has those of each path's states."""
-        columns = group.columns if group else {}
-        known = [node for node in walk([graph]) if node.names and node.names <= columns.keys()]
-        values = dict(zip(known, Program(known)(columns), strict=True))
-        by_row = self._by_row.setdefault(id(group), {})
-        for name, slots in (paths or {}).items():
-            if group:
-                by_row[symbol(name)] = group.on_path(name, slots)
-
-        def for_rows(node: Node) -> IntArray:
-            if node in by_row:
-                return by_row[node]
-            return (
-                self._shared[node][group.places]
-                if group and len(self._shared[node]) > 1
-                else self._shared[node]
-            )
-
-        for node in walk([graph], stop={*known, *by_row, *self._shared}):
-            if node in self._shared or node in by_row:
+    def record(self, graph: Node) -> Slots:
+        shared, by_row = self.shared, self._by_row
+        for node in walk([graph], stop=shared.keys() | by_row.keys()):
+            if node in shared or node in by_row:
                 continue
-            if node in values:
-                distinct, which = np.unique(values[node], return_inverse=True)
-                by_row[node] = self._slots(distinct)[which]
-            elif node.value is not None:
-                self._shared[node] = self._slots(np.array([node.value]))
-            elif any(arg in by_row for arg in node.args):
-                by_row[node] = self._step(node.op, [for_rows(arg) for arg in node.args])
+            if node.value is not None:
+                shared[node] = self.recorder.constants([node.value])
+            elif by_row.keys().isdisjoint(node.args):
+                shared[node] = self.recorder.apply(node.op, [shared[arg] for arg in node.args])
             else:
-                self._shared[node] = self._step(node.op, [self._shared[arg] for arg in node.args])
-        return for_rows(graph)
+                by_row[node] = self.recorder.apply(node.op, [self._for_rows(arg) for arg in node.args])
+        return self._for_rows(graph)
 
-    def _slots(self, numbers: FloatArray) -> IntArray:
-        self._numbers.append(numbers)
-        self._size += len(numbers)
-        return np.arange(self._size - len(numbers), self._size)
-
-    def _step(self, op: ops.Operation, args: Sequence[IntArray]) -> IntArray:
-        """Rows with the same arguments, as the readings of one day have, share a step."""
-        arguments = np.transpose(np.broadcast_arrays(*[*args, args[0], args[0]][:3]))
-        pairs = np.unique(arguments[:, 0] * self._size + arguments[:, 1], return_inverse=True)[1]
-        keys = pairs * self._size + arguments[:, 2]
-        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-        distinct = arguments[first]
-        slots = self._slots(np.zeros(len(distinct)))
-        self._steps.append(np.column_stack([np.full(len(slots), ops.OPERATIONS.index(op)), slots, distinct]))
-        return slots[which]
+    def _for_rows(self, node: Node) -> Slots:
+        if node in self._by_row:
+            return self._by_row[node]
+        slots = self.shared[node]
+        return [slots[place] for place in self._places] if self._places and len(slots) > 1 else slots
 
 
 def _weighted_terms(graph: Node) -> Iterator[tuple[Node, float]]:
