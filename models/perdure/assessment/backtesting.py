@@ -12,9 +12,9 @@ from perdure.basics.progress import Heartbeat, no_heartbeat
 from perdure.basics.records import Notice
 from perdure.case.readings import Reading
 from perdure.files.given import GivenCase, GivenInspections, as_case, as_inspections
-from perdure.inference.chains import run_chains
 from perdure.inference.forecasting import simulate_readings
 from perdure.inference.likelihood import Likelihood
+from perdure.inference.rough import rough_draws
 from perdure.model import Model
 from perdure.reliability.joint.distribution import JointDistribution
 from perdure.reliability.sampling.streams import Stream
@@ -56,7 +56,7 @@ def run_backtest(
         return None
     later = later[:: -(-len(later) // _MOST_LATER)]
     likelihood = Likelihood.of(model, earlier)
-    chains = next(run_chains(likelihood.model, likelihood, heartbeat, brief=True))
+    chains = rough_draws(likelihood, heartbeat)
     simulated = simulate_readings(likelihood, chains, later, JointDistribution(model).rng(Stream.BACKTEST))
     simulated = simulated[:, np.isfinite(simulated).all(axis=0)]
     if not simulated.size:

@@ -91,15 +91,25 @@ def _over_variants(log_density: laplace.LogDensity) -> laplace.LogDensity:
 
 
 def _largest_first(ends: laplace.Mode, kept: BoolArray | None = None) -> list[GlobalMode]:
-    order = [i for i in np.argsort(-ends.log_mass) if kept is None or kept[i]]
-    return [GlobalMode(ends.log_mass[i], ends.centre[:, [i]], ends.factor[i]) for i in order]
+    log_mass = ends.log_mass
+    order = [i for i in np.argsort(-log_mass).tolist() if kept is None or kept[i]]
+    return [GlobalMode(log_mass[i], ends.centre[:, i : i + 1], ends.factor[i]) for i in order]
+
+
+def far_modes(modes: Sequence[GlobalMode]) -> list[GlobalMode]:
+    """Those that count, and lie apart from the largest."""
+    if len(modes) < 2:
+        return []
+    distances = modes[0].distance(np.hstack([mode.centre for mode in modes]))
+    least = modes[0].log_mass + NEGLIGIBLE
+    return [
+        mode for mode, far in zip(modes, distances > _APART, strict=True) if far and mode.log_mass > least
+    ]
 
 
 def draws_of_largest(modes: Sequence[GlobalMode], draws: FloatArray) -> FloatArray:
     """Of chains that are spread over several modes, the draws on the largest; made-up ones if they missed it."""
-    others = [mode for mode in modes[1:] if modes[0].distance(mode.centre)[0] > _APART]
-    others = [mode for mode in others if mode.log_mass > modes[0].log_mass + NEGLIGIBLE]
-    if not others:
+    if not (others := far_modes(modes)):
         return draws
     own = modes[0].distance(draws) < np.min([mode.distance(draws) for mode in others], axis=0)
     if len(np.unique(draws[0, own])) >= _LEAST_DRAWS:
@@ -141,10 +151,13 @@ class GlobalPosterior:
     def secondary_modes(self) -> Sequence[Component]:
         """Chains stay on one mode, but failure may lie on another."""
         secondary_modes: list[Component] = []
-        for mode in self._modes:
-            z = self.coordinates(mode.centre)
-            known = [np.linalg.norm(z), *(np.linalg.norm(other.standardise(z)) for other in secondary_modes)]
-            if mode.log_mass > self._modes[0].log_mass + NEGLIGIBLE and min(known) > _APART:
+        if not self._modes:
+            return secondary_modes
+        centres = self.coordinates(np.hstack([mode.centre for mode in self._modes]))
+        for k in np.flatnonzero(np.linalg.norm(centres, axis=0) > _APART):
+            mode, z = self._modes[k], centres[:, k : k + 1]
+            is_new = all(np.linalg.norm(other.standardise(z)) > _APART for other in secondary_modes)
+            if is_new and mode.log_mass > self._modes[0].log_mass + NEGLIGIBLE:
                 whitened = np.linalg.solve(self._factor, mode.factor).astype(float)
                 secondary_modes.append(Component(1, z[:, 0], 1.5, whitened @ whitened.T))
         return secondary_modes[:_MOST_SECONDARY]

@@ -53,7 +53,7 @@ class Update:
 
 @dataclass(frozen=True)
 class _Exact:
-    general: PosteriorDensity
+    general: JointDistribution
     by_location: Mapping[str, PosteriorDensity]
     chains: Chains
     faults: list[str]
@@ -79,7 +79,9 @@ def update(
         if not exact.faults:
             break
     chains, faults, posteriors = exact.chains, exact.faults, exact.by_location
-    general = _joint(likelihood.model_at(None), exact.general, survival)
+    general = exact.general  # Its proposal is fitted already.
+    if survival or likelihood.paths:
+        general = _joint(likelihood.model_at(None), general.posterior, survival)
     places = sorted({reading.location for reading in readings if reading.location and model.local})
     known = {
         place: _joint(likelihood.model_at(place), posteriors[place], survival)
@@ -125,8 +127,8 @@ def _exact_posterior(model: Model, likelihood: Likelihood, density: GlobalDensit
         joint = JointDistribution(model, general)
         faults = chains.faults or list(_disagreement(joint, likelihood, chains))
         if faults and (replaced := resampled(joint, structure, rule, likelihood, chains)):
-            return _Exact(general, by_location, replaced, [])
-        return _Exact(general, by_location, chains, faults)
+            return _Exact(joint, by_location, replaced, [])
+        return _Exact(joint, by_location, chains, faults)
 
     if not chains.faults and not (exact := around(chains.shared)).faults:
         return exact

@@ -13,9 +13,9 @@ from perdure.basics.progress import Progress, no_heartbeat
 from perdure.case.inspection import Inspection
 from perdure.case.readings import Reading, bind_readings
 from perdure.case.schema import Case
-from perdure.inference.chains import run_chains
 from perdure.inference.forecasting import simulate_readings
 from perdure.inference.likelihood import Likelihood
+from perdure.inference.rough import rough_draws
 from perdure.learning.documents import Tally, TrackRecord
 from perdure.learning.scoring import bands
 from perdure.model import Model, compile_case
@@ -77,7 +77,7 @@ def _band(model: Model, earlier: Sequence[Reading], survey: Sequence[Reading]) -
     if not earlier:
         return bands(model, survey)[::2]
     likelihood = Likelihood.of(model, earlier)
-    chains = next(run_chains(likelihood.model, likelihood, no_heartbeat, brief=True))
+    chains = rough_draws(likelihood, no_heartbeat)
     simulated = simulate_readings(likelihood, chains, survey, np.random.default_rng(model.case.analysis.seed))
     bounds: FloatArray = np.nanquantile(simulated, [0.05, 0.95], axis=1)
     return bounds

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from perdure.basics.arrays import FloatArray
+from perdure.basics.arrays import FloatArray, IntArray
 from perdure.basics.errors import InputError
 from perdure.model import Model
 from perdure.model.processes import owner_of
@@ -34,11 +34,15 @@ class WeightedSample:
     weights: FloatArray
     """Comparable between samples of one space, and not normalised."""
 
-    def resample(self, count: int) -> Variates:
-        """Equally likely variates."""
+    def chosen(self, count: int) -> IntArray:
+        """The indices of equally likely points."""
         order = np.argsort(self.z[0])
         shares = np.cumsum(self.weights[order])
-        chosen = order[np.searchsorted(shares, (np.arange(count) + 0.5) / count * shares[-1])]
+        return order[np.searchsorted(shares, (np.arange(count) + 0.5) / count * shares[-1])]
+
+    def resample(self, count: int) -> Variates:
+        """Equally likely variates."""
+        chosen = self.chosen(count)
         return {name: u[chosen] for name, u in self.variates.items()}
 
 

@@ -8,7 +8,8 @@ from scipy.special import ndtri
 
 from perdure.basics.arrays import FloatArray
 from perdure.distributions import quadrature
-from perdure.expressions import Node, Program, evaluate, substitute, symbol
+from perdure.expressions import Node, evaluate, substitute, symbol
+from perdure.expressions.compiled import Sweep
 from perdure.model import Model, variate
 from perdure.reliability.joint.distribution import JointDistribution, WeightedSample
 from perdure.reliability.sampling.adaptation import effective_count
@@ -18,6 +19,8 @@ from perdure.result.document import Band, Moments
 _PERCENTILES = np.arange(1, 100) / 100
 _MOMENT_POINTS = 8192
 _BAND_POINTS = 1024
+_YEARS_AT_ONCE = 25
+"""Their values are still in the cache when they are sorted."""
 
 
 class Summary:
@@ -54,17 +57,20 @@ class Summary:
             sample = self._sample
             if not sample.variates.keys() >= set(map(variate, names)):
                 sample = self.joint.sample(names, 4 * _BAND_POINTS, self.joint.rng(Stream.BANDS))
-            variates = sample.resample(2 * _BAND_POINTS)
+            count = 2 * _BAND_POINTS
+            variates = sample.resample(count)
         else:
-            variates = (
-                JointDistribution(model).sample(names, _BAND_POINTS, self.joint.rng(Stream.BANDS)).variates
-            )
-        program = Program([model.in_variates(node) for node in nodes.values()])
-        chunks = np.array_split(np.arange(1.0, model.horizon + 1), -(-model.horizon // 50))
-        rows = [[_band(x, len(t)) for x in program({**variates, "t": t[:, None]})] for t in chunks]
+            count = _BAND_POINTS
+            variates = JointDistribution(model).sample(names, count, self.joint.rng(Stream.BANDS)).variates
+        sweep = Sweep([model.in_variates(node) for node in nodes.values()])
+        years = np.arange(1.0, model.horizon + 1)[:, None]
+        chunks = (years[start : start + _YEARS_AT_ONCE] for start in range(0, len(years), _YEARS_AT_ONCE))
+        bands = np.concatenate(
+            [_band(sweep.each_year(variates | {"t": t}, len(t), count)) for t in chunks], -1
+        )
         return {
-            name: Band(**dict(zip(("mean", "q05", "q95"), _or_none(np.hstack(parts)), strict=True)))
-            for name, *parts in zip(nodes, *rows, strict=True)
+            name: Band(**dict(zip(("mean", "q05", "q95"), _or_none(band), strict=True)))
+            for name, band in zip(nodes, bands, strict=True)
         }
 
     def is_updated(self, name: str) -> bool:
@@ -113,17 +119,17 @@ def load_means(
     return found
 
 
-def _band(values: FloatArray | float, years: int) -> FloatArray:
-    """Mean, 5 % and 95 % as (3, years); NaN where over 1 % of the samples are undefined."""
-    ordered = np.sort(np.atleast_2d(values), axis=1)
-    count = ordered.shape[1]
+def _band(values: FloatArray) -> FloatArray:
+    """Mean, 5 % and 95 % as (nodes, 3, years); NaN where over 1 % of the samples are undefined. It sorts `values`."""
+    values.sort()
+    count = values.shape[-1]
     with np.errstate(all="ignore"):
-        mean = ordered.mean(axis=1)
+        mean = values.mean(axis=-1)
         if np.isnan(mean).any():
-            defined = count - np.isnan(ordered).sum(axis=1)
-            mean = np.where(defined >= 0.99 * count, np.nansum(ordered, axis=1) / defined, np.nan)
-    band = np.stack([mean, ordered[:, int(0.05 * count)], ordered[:, int(0.95 * count)]])
-    return np.broadcast_to(np.where(np.isnan(mean), np.nan, band), (3, years))
+            defined = count - np.isnan(values).sum(axis=-1)
+            mean = np.where(defined >= 0.99 * count, np.nansum(values, axis=-1) / defined, np.nan)
+    band = np.stack([mean, values[..., int(0.05 * count)], values[..., int(0.95 * count)]], axis=1)
+    return np.where(np.isnan(mean)[:, None], np.nan, band)
 
 
 def _or_none(band: FloatArray) -> list[list[float | None]]:
