@@ -52,6 +52,11 @@ class EstimatorSums:
     undefined: FloatArray
     weight: FloatArray
 
+    @classmethod
+    def of(cls, chances: FloatArray, weight: FloatArray) -> "EstimatorSums":
+        instant, first, survival, undefined = chances
+        return cls(instant, first, survival, undefined, weight)
+
     def __add__(self, other: "EstimatorSums") -> "EstimatorSums":
         return EstimatorSums(*(mine + theirs for mine, theirs in zip(self._sums, other._sums, strict=True)))
 

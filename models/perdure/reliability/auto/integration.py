@@ -176,11 +176,9 @@ class Integrator:
         return self.joint.draw(self.space, proposal, points.take(count), self.rng)
 
     def _sums(self, sample: WeightedSample, years: IntArray) -> EstimatorSums:
-        instant, first, survival, undefined = self.kernel.sums(
-            sample.variates, sample.weights, REPLICATES, years, self.rng, self.tilts
-        )
+        chances = self.kernel.sums(sample.variates, sample.weights, REPLICATES, years, self.rng, self.tilts)
         weight = sample.weights.reshape(REPLICATES, -1).sum(axis=1, keepdims=True)
-        return EstimatorSums(instant, first, survival, undefined, weight)
+        return EstimatorSums.of(chances, weight)
 
     def _excess(self, estimator: EstimatorSums, bias: float = 0.0) -> float:
         """The worst error, each over its leeway."""

@@ -35,7 +35,7 @@ class _Parts(NamedTuple):
         shaped, lowers = np.full(len(means), -1), np.empty((0, size, size))
         if shapes := {k: each.shape for k, each in enumerate(components) if each.shape is not None}:
             shaped[list(shapes)], turns = range(len(shapes)), _reflections(mirrors[list(shapes)])
-            lowers = np.linalg.cholesky(turns @ list(shapes.values()) @ turns)
+            lowers = np.linalg.cholesky(turns @ list(shapes.values()) @ turns).astype(float, copy=False)
         return cls(
             means, mirrors, np.array([math.sqrt(each.variance) for each in components]), shaped, lowers
         )

@@ -25,7 +25,7 @@ class Points:
     def take(self, count: int) -> FloatArray:
         """Standard normal points as (dimension, replicates, count)."""
         start, self._taken = self._taken, self._taken + count
-        net = _sobol(len(self._shifts), max(self._taken - 1, 1023).bit_length())
+        net = _sobol(len(self._shifts), max(self._taken - 1, 2047).bit_length())
         normals = np.empty((*self._shifts.shape, count))
         if normals.shape[1] == 1 and count < _WORTH_COMPILING:
             return np.asarray(
@@ -38,7 +38,7 @@ class Points:
         return normals
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _sobol(dimension: int, log_count: int) -> NDArray[np.uint32]:
     points = qmc.Sobol(dimension, bits=_BITS, rng=0).random_base2(log_count)
     return np.ascontiguousarray((points.T * 2**_BITS).astype(np.uint32))

@@ -25,9 +25,9 @@ class Surface:
     def __call__(self, z: FloatArray, t: FloatArray | float) -> tuple[FloatArray, FloatArray]:
         """g, and the energy: minus the log density, which is |z|² / 2 under the prior."""
         variates, log_density = self.space.at(z)
-        by_year = isinstance(t, np.ndarray) and t.ndim > 1
-        g = self._sweep.each_year({**variates, "t": t}, len(t) if by_year else 1, z.shape[1])[0]  # type: ignore[arg-type]
-        return g if by_year else g[0], -log_density
+        shape = np.broadcast(t, log_density).shape
+        g = self._sweep.each_year({**variates, "t": t}, shape[0] if len(shape) > 1 else 1, shape[-1])
+        return g.reshape(shape), -log_density
 
     def each(self, z: FloatArray, t: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The same as (variants, starts), for z as (dimension, variants, starts) and a year for each start."""
@@ -57,7 +57,10 @@ class Descent:
         """The distance to g = 0 along the gradient."""
         with np.errstate(all="ignore"):
             # The square of g's unit may be out of range.
-            return np.fmin(np.abs(self.g) / np.hypot.reduce(self.gradient, axis=0, initial=0.0), np.inf)
+            gap: FloatArray = np.fmin(
+                np.abs(self.g) / np.hypot.reduce(self.gradient, axis=0, initial=0.0), np.inf
+            )
+        return gap
 
 
 def descend(
