@@ -1,4 +1,4 @@
-"""Gathers the commands, and turns refused input into exit code 2."""
+"""Gathers the commands, and turns a refusal into exit code 2."""
 
 import atexit
 import gc
@@ -13,6 +13,7 @@ import typer
 import perdure
 from perdure import InputError
 from perdure_service.cli import commands
+from perdure_service.errors import Refusal
 
 REFUSED = 2
 
@@ -54,6 +55,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         application()(prog_name="perdure")
-    except InputError as error:
+    except (InputError, Refusal) as error:
         print(error, file=sys.stderr)
         sys.exit(REFUSED)
