@@ -8,6 +8,7 @@ import sys
 import h5netcdf
 import openpyxl
 import pytest
+import typer
 from typer.testing import CliRunner
 
 import perdure
@@ -17,12 +18,20 @@ from service.driving import beam, beta, items, new_asset, ok, refused
 from service.servers import Site
 
 
+def commands(group, path=()):
+    for name, command in getattr(group, "commands", {}).items():
+        yield (*path, name), command
+        yield from commands(command, (*path, name))
+
+
 def test_every_command_has_help():
     app = application()
     names = CliRunner().invoke(app, ["--help"]).stdout
     for name in ("assess", "calc", "fit", "keys create", "plan", "serve"):
         assert name.split()[0] in names
         assert "Usage" in CliRunner().invoke(app, [*name.split(), "--help"], catch_exceptions=False).stdout
+    for path, command in commands(typer.main.get_command(app)):
+        assert command.help and all(parameter.help for parameter in command.params), path
 
 
 def test_a_workbook_in_other_units_updates_a_case(tmp_path):

@@ -15,14 +15,14 @@ def show_proposal(proposal: Proposal, names: Mapping[str, str]) -> None:
     say(console, proposal_verdict(proposal), "bold")
     priors = (
         (
-            name,
+            f"{name} ({c.unit})" if c.unit and c.unit != "1" else name,
             *(f"{p.median:.3g} ({p.q05:.3g} to {p.q95:.3g})" for p in (c.old, c.new)),
-            c.unit,
-            names[c.example],
         )
         for name, c in proposal.priors.items()
     )
-    console.print(table_of(("median (5 % to 95 %)", "old", "new", "unit", "for"), priors))
+    console.print(table_of(("median (5 % to 95 %)", "old", "new"), priors))
+    examples = dict.fromkeys(names[change.example] for change in proposal.priors.values())
+    say(console, f"A prior follows an asset's inputs: these are for {', '.join(examples)}.", "dim")
     skills = (
         (
             f"{name}, {which}",

@@ -1,4 +1,4 @@
-"""The files that a command writes, and the flags that head a report."""
+"""What a command writes: JSON, files, and the head of a report."""
 
 import os
 from collections.abc import Iterable
@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from perdure import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print the whole answer as JSON.")]
 
 _PANEL = "The report"
 Report = Annotated[

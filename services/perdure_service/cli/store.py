@@ -1,6 +1,7 @@
 """For the commands that work on the store."""
 
 import getpass
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -13,6 +14,10 @@ from perdure import InputError
 if TYPE_CHECKING:
     from perdure_service.service import Service
 
+PORTFOLIO, SERVICE = "The assets in the store", "Running the service"
+"""Their headings in `perdure --help`."""
+
+RestJson = Annotated[bool, typer.Option("--json", help="Print what the REST API answers.")]
 Data = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="The embedded store's folder.", show_default="perdure-data"),
@@ -39,3 +44,10 @@ def operator() -> str:
         return f"cli:{getpass.getuser()}"
     except (KeyError, OSError):
         return "cli"
+
+
+def tell_of_run(run_id: str | None) -> None:
+    if run_id:
+        print(
+            f"The assessments are queued as run {run_id}, for `perdure serve` or a worker.", file=sys.stderr
+        )

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from perdure.files import ReadOptions
 
 app = typer.Typer()
-Json = Annotated[bool, typer.Option("--json", help="Print the whole document.")]
 
 
 @app.command()
@@ -21,15 +20,17 @@ Json = Annotated[bool, typer.Option("--json", help="Print the whole document.")]
 def assess(
     case: Annotated[Path, typer.Argument(help="The case, as YAML or JSON.")],
     inspections: InspectionFiles = None,
-    json: Json = False,
+    json: outputs.Json = False,
     report: outputs.Report = None,
     date: outputs.Date = None,
     project: outputs.Project = None,
     author: outputs.Author = None,
     checker: outputs.Checker = None,
-    curves: Annotated[Path | None, typer.Option(help="Write the curves to this CSV or XLSX file.")] = None,
+    curves: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the curves to this CSV or XLSX file.")
+    ] = None,
     posterior: Annotated[
-        Path | None, typer.Option(help="Write the posterior to this NetCDF file, for ArviZ.")
+        Path | None, typer.Option(metavar="FILE", help="Write the posterior to this NetCDF file, for ArviZ.")
     ] = None,
     *,
     reading: "ReadOptions",
@@ -74,7 +75,7 @@ def assess(
 def compare(
     cases: Annotated[list[Path], typer.Argument(help="Two or more cases that predict the same readings.")],
     inspections: InspectionFiles = None,
-    json: Json = False,
+    json: outputs.Json = False,
     *,
     reading: "ReadOptions",
 ) -> None:

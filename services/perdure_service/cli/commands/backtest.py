@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import perdure
-from perdure_service.cli.commands.assess import Json
-from perdure_service.cli.outputs import check_outputs
+from perdure_service.cli.outputs import Json, check_outputs
 from perdure_service.cli.progress import progress_bar
 from perdure_service.cli.reading import InspectionFiles, read_readings, reads_table
 
@@ -23,11 +22,13 @@ def backtest(
     until: Annotated[
         float | None,
         typer.Option(
-            help="Update on the readings up to this age. By default, on each location's first half."
+            metavar="AGE",
+            help="Update on the readings up to this age. By default, on each location's first half.",
         ),
     ] = None,
     chart: Annotated[
-        Path | None, typer.Option(help="Draw the first measurement in this SVG, PNG or PDF file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the first measurement in this SVG, PNG or PDF file."),
     ] = None,
     json: Json = False,
     *,

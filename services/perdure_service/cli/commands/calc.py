@@ -39,7 +39,7 @@ def calc(
         typer.Option(metavar="FILE", help="The filled-in plan, CSV or XLSX, for global-resistance."),
     ] = None,
     example: Annotated[bool, typer.Option("--example", help="Print an input file to start from.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    as_json: outputs.Json = False,
     report: outputs.Report = None,
     date: outputs.Date = None,
     project: outputs.Project = None,

@@ -8,6 +8,7 @@ import typer
 
 from perdure import InputError
 from perdure.basics import limits, printable
+from perdure_service.cli.outputs import Json
 from perdure_service.cli.reading import OF_READINGS, reads_table
 
 if TYPE_CHECKING:
@@ -25,13 +26,15 @@ def _flag(panel: str, metavar: str, meaning: str) -> Any:
 @app.command()
 @partial(reads_table, leave_out=OF_READINGS)
 def fit(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or XLSX table.")],
-    column: Annotated[str | None, typer.Option(help="Needed if several columns hold numbers.")] = None,
-    dist: Annotated[
-        list[str] | None, typer.Option(help="Fit only this distribution; may be repeated.")
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table: CSV, TSV, XLSX, XLS or ODS.")],
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Needed if several columns hold numbers.")
     ] = None,
-    name: Annotated[str | None, typer.Option(help="The variable's name in the case.")] = None,
-    unit: Annotated[str | None, typer.Option(help="Its unit in the case.")] = None,
+    dist: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Fit only this distribution; may be repeated.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="NAME", help="The variable's name in the case.")] = None,
+    unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Its unit in the case.")] = None,
     status: Annotated[str | None, _flag(_CENSORED, "COLUMN", "The column that marks them, or none.")] = None,
     censored: Annotated[str | None, _flag(_CENSORED, "TEXT", "Their mark in that column.")] = None,
     threshold: Annotated[float | None, _flag(_PEAKS, "X", "Fit the values over it, as a load.")] = None,
@@ -44,7 +47,7 @@ def fit(
     initial: Annotated[float | None, _flag(_PATHS, "X", "The value when new, if it was not read.")] = None,
     exponent: Annotated[float | None, _flag(_PATHS, "N", "Fix the n of rate × t^n.")] = None,
     error: Annotated[float | None, _flag(_PATHS, "SD", "Fix the error of a reading.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
+    as_json: Json = False,
     *,
     reading: "ReadOptions",
 ) -> None:

@@ -5,17 +5,17 @@ from typing import Annotated
 
 import typer
 
-from perdure_service.cli.store import Data, opened, operator
+from perdure_service.cli.store import PORTFOLIO, Data, RestJson, opened, operator, tell_of_run
 
 app = typer.Typer()
 learn_app = typer.Typer(help="Learn a template's priors from its assets' readings.", no_args_is_help=True)
-app.add_typer(learn_app, name="learn")
+app.add_typer(learn_app, name="learn", rich_help_panel=PORTFOLIO)
 
-Json = Annotated[bool, typer.Option("--json", help="Print what the REST API answers.")]
+Template = Annotated[str, typer.Argument(help="The name of a template, bundled or your own.")]
 
 
 @learn_app.command()
-def priors(template: str, json: Json = False, data: Data = None) -> None:
+def priors(template: Template, json: RestJson = False, data: Data = None) -> None:
     """Propose new priors, and show how they predict assets that were left out. Nothing is changed."""
     from perdure_service.cli.awaiting import awaited
     from perdure_service.cli.learning_summary import show_proposal
@@ -36,7 +36,7 @@ def priors(template: str, json: Json = False, data: Data = None) -> None:
 def accept(
     proposal: Annotated[str, typer.Argument(help="The id that perdure learn priors printed.")],
     name: Annotated[
-        str | None, typer.Option(help="Of your template, where it is made from a bundled one.")
+        str | None, typer.Option(metavar="NAME", help="For your template, if it is made from a bundled one.")
     ] = None,
     data: Data = None,
 ) -> None:
@@ -46,10 +46,11 @@ def accept(
     with opened(data, existing=True) as service, service.write(operator()) as tx:
         accepted = learning.accept(tx, proposal, learning.Acceptance.parse({"name": name}))
     print(f"{accepted.reassessed:,} assets follow revision {accepted.revision} of {accepted.template}.")
+    tell_of_run(accepted.run_id)
 
 
 @learn_app.command("track-record")
-def track_record(template: str, json: Json = False, data: Data = None) -> None:
+def track_record(template: Template, json: RestJson = False, data: Data = None) -> None:
     """How often new readings fell inside the band that was forecast before they arrived."""
     from perdure_service.cli.awaiting import awaited
     from perdure_service.cli.learning_summary import show_track_record

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import perdure
+from perdure_service.cli.outputs import Json
 from perdure_service.cli.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -16,9 +17,9 @@ app = typer.Typer()
 def methods(
     case: Annotated[Path, typer.Argument(help="The case, as YAML or JSON.")],
     year: Annotated[
-        int | None, typer.Option(help="The year to compare; by default the specified life.")
+        int | None, typer.Option(metavar="N", help="The year to compare; by default the specified life.")
     ] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
+    json: Json = False,
 ) -> None:
     """Instant β by every method, side by side."""
     from perdure.methods.comparison import compare_methods

@@ -38,7 +38,7 @@ def plan(
     case: Annotated[Path, typer.Argument(help="The case with its costs, as YAML or JSON.")],
     inspections: InspectionFiles = None,
     limit_state: LimitState = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the whole plan document.")] = False,
+    json: outputs.Json = False,
     *,
     reading: "ReadOptions",
 ) -> None:
@@ -68,7 +68,7 @@ def programme(
     years: Years = None,
     ranking: Ranking = "targets",
     limit_state: LimitState = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the whole programme document.")] = False,
+    json: outputs.Json = False,
     xlsx: Workbook = None,
     report: outputs.Report = None,
     date: outputs.Date = None,

@@ -12,7 +12,7 @@ from perdure.basics import Problem, printable
 from perdure_service.cli.outputs import check_outputs
 from perdure_service.cli.reading import reads_table
 from perdure_service.cli.selecting import selects
-from perdure_service.cli.store import Data, opened, operator
+from perdure_service.cli.store import PORTFOLIO, Data, RestJson, opened, operator, tell_of_run
 
 if TYPE_CHECKING:
     from perdure.files import ReadOptions
@@ -21,22 +21,24 @@ if TYPE_CHECKING:
     from perdure_service.usecases.surveys import File
 
 app = typer.Typer()
-portfolio_app = typer.Typer(help="Import, survey and export the store's assets.", no_args_is_help=True)
-app.add_typer(portfolio_app, name="portfolio")
+portfolio_app = typer.Typer(
+    help="Import, assess, programme and export the store's assets.", no_args_is_help=True
+)
+app.add_typer(portfolio_app, name="portfolio", rich_help_panel=PORTFOLIO)
 
+Table = Annotated[Path, typer.Argument(help="A table: CSV, TSV, XLSX, XLS or ODS.")]
 Preview = Annotated[bool, typer.Option("--preview", help="Say what it would do, and store nothing.")]
 Assess = Annotated[bool, typer.Option(help="Queue an assessment of each asset whose input has changed.")]
-Json = Annotated[bool, typer.Option("--json", help="Print what the REST API answers.")]
 
 
 @portfolio_app.command("register")
 @reads_table
 def import_register(
-    file: Path,
+    file: Table,
     reading: "ReadOptions",
     preview: Preview = False,
     assess: Assess = True,
-    json: Json = False,
+    json: RestJson = False,
     data: Data = None,
 ) -> None:
     """Create or update an asset for each row of a table: all, or none if any is refused."""
@@ -60,7 +62,8 @@ def import_register(
         if row.outcome == "updated" or (preview and row.outcome == "created")
     ]
     lines += [f"Kept as your own columns: {', '.join(report.own_columns)}."] if report.own_columns else []
-    lines.append(f"{report.created:,} created, {report.updated:,} updated, {report.unchanged:,} unchanged.")
+    counts = f"{report.created:,} created, {report.updated:,} updated, {report.unchanged:,} unchanged."
+    lines.append(f"Would be: {counts}" if preview else counts)
     _print([report.model_dump_json()] if json else lines)
     _conclude(preview, report.run_id, [(row.where, error) for row in report.rows for error in row.errors])
 
@@ -68,14 +71,14 @@ def import_register(
 @portfolio_app.command("readings")
 @reads_table
 def import_readings(
-    file: Path,
+    file: Table,
     reading: "ReadOptions",
     preview: Preview = False,
     assess: Assess = True,
     keep_repeats: Annotated[
         bool, typer.Option("--keep-repeats", help="Count rows that equal stored ones as new.")
     ] = False,
-    json: Json = False,
+    json: RestJson = False,
     data: Data = None,
 ) -> None:
     """Add the readings and past repairs of many assets, from a table with an asset column."""
@@ -92,8 +95,9 @@ def import_readings(
     lines += [
         f"{asset.external_id}: {notice.message}" for asset in report.assets for notice in asset.warnings
     ]
+    added = "would be added" if preview else "added"
     lines.append(
-        f"{report.added:,} readings and {report.repairs:,} repairs added to {len(report.assets):,} assets; "
+        f"{report.added:,} readings and {report.repairs:,} repairs {added} to {len(report.assets):,} assets; "
         f"{report.repeated:,} were there already."
     )
     _print([report.model_dump_json()] if json else lines)
@@ -102,7 +106,7 @@ def import_readings(
 
 @portfolio_app.command("overview")
 @selects
-def show_overview(selection: "Selection", json: Json = False, data: Data = None) -> None:
+def show_overview(selection: "Selection", json: RestJson = False, data: Data = None) -> None:
     """How many assets are below target, doubted or out of date, when the others reach it, and the expected loss."""
     from perdure_service.usecases.overview import overview
 
@@ -202,5 +206,5 @@ def _conclude(preview: bool, run_id: str | None, errors: "list[tuple[str, FieldE
         raise InputError.of(Problem(": ".join(filter(None, (row, e.where))), e.message) for row, e in errors)
     if preview:
         print("This was a preview: nothing was stored.", file=sys.stderr)
-    elif run_id:
-        print(f"Run {run_id} is queued. `perdure serve` or a worker assesses them.", file=sys.stderr)
+    else:
+        tell_of_run(run_id)

@@ -9,8 +9,9 @@ import typer
 
 from perdure import InputError
 from perdure.basics import printable, unknown
+from perdure_service.cli.outputs import Json
 from perdure_service.cli.reading import reads_table
-from perdure_service.cli.store import Data, opened, operator
+from perdure_service.cli.store import PORTFOLIO, Data, opened, operator
 
 if TYPE_CHECKING:
     from perdure import Case
@@ -31,7 +32,7 @@ def preview(
     case: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also check the readings against this case.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the preview as JSON.")] = False,
+    as_json: Json = False,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the readings over the case's prior, as PNG, SVG or PDF."),
@@ -66,7 +67,7 @@ def preview(
         _save(save_layout, reading.reusable())
 
 
-@app.command()
+@app.command(rich_help_panel=PORTFOLIO)
 def layouts(
     remove: Annotated[str | None, typer.Option(metavar="NAME", help="Remove this one.")] = None,
     data: Data = None,

@@ -7,9 +7,9 @@ import typer
 
 from perdure_service.cli import outputs
 from perdure_service.cli.commands.plan import Budget, Ranking, Workbook, Years, write_programme
-from perdure_service.cli.commands.portfolio import Json, portfolio_app
+from perdure_service.cli.commands.portfolio import portfolio_app
 from perdure_service.cli.selecting import selects
-from perdure_service.cli.store import Data, opened, operator
+from perdure_service.cli.store import Data, RestJson, opened, operator
 
 if TYPE_CHECKING:
     from perdure_service.usecases.selection import Selection
@@ -24,7 +24,7 @@ def plan_portfolio(
     budget: Budget,
     years: Years = None,
     ranking: Ranking = "risk",
-    json: Json = False,
+    json: RestJson = False,
     xlsx: Workbook = None,
     report: outputs.Report = None,
     date: outputs.Date = None,

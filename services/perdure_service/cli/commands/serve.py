@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from perdure import InputError
-from perdure_service.cli.store import Data, opened
+from perdure_service.cli.store import SERVICE, Data, opened
 
 if TYPE_CHECKING:
     from perdure_service.service import Service
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command()
+@app.command(rich_help_panel=SERVICE)
 def serve(
     host: Annotated[str, typer.Option(help="Any but a loopback address needs API keys.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
@@ -68,7 +68,7 @@ def serve(
                 supervising.join()
 
 
-@app.command()
+@app.command(rich_help_panel=SERVICE)
 def worker(
     concurrency: Annotated[int | None, typer.Option(min=1, help="Jobs at a time: one for each core.")] = None,
     data: Data = None,
@@ -83,7 +83,7 @@ def worker(
         Supervisor(service, beat=False).run(stop, grace=20)
 
 
-@app.command()
+@app.command(rich_help_panel=SERVICE)
 def beat(data: Data = None) -> None:
     """Drive the assets' schedules and the webhooks. A second one does no harm."""
     from perdure_service.settings import load_settings

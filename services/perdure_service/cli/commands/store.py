@@ -6,25 +6,25 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from perdure_service.cli.store import Data, opened, operator
+from perdure_service.cli.store import SERVICE, Data, opened, operator
 
 if TYPE_CHECKING:
     from perdure_service.service import Service
 
 app = typer.Typer()
 keys_app = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
-app.add_typer(keys_app, name="keys")
+app.add_typer(keys_app, name="keys", rich_help_panel=SERVICE)
 
 
-@app.command()
+@app.command(rich_help_panel=SERVICE)
 def migrate(data: Data = None) -> None:
     """Make the store's tables, or bring them up to this version."""
     with opened(data):
         print("The store is up to date.", file=sys.stderr)
 
 
-@app.command()
-def backup(file: Path, data: Data = None) -> None:
+@app.command(rich_help_panel=SERVICE)
+def backup(file: Annotated[Path, typer.Argument(help="The file to make.")], data: Data = None) -> None:
     """Copy the whole store to one new file. The service may be running."""
     from perdure_service.store.backup import back_up
 
@@ -32,8 +32,10 @@ def backup(file: Path, data: Data = None) -> None:
         print(f"Saved {_contents(back_up(service.engine, file))} in {file}.", file=sys.stderr)
 
 
-@app.command()
-def restore(file: Path, data: Data = None) -> None:
+@app.command(rich_help_panel=SERVICE)
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file that perdure backup made.")], data: Data = None
+) -> None:
     """Fill an empty store, embedded or PostgreSQL, from a backup of either kind."""
     from perdure_service.store import backup
 
@@ -44,7 +46,12 @@ def restore(file: Path, data: Data = None) -> None:
 @keys_app.command("create")
 def create_key(
     name: Annotated[str, typer.Argument(help="Who or what will use it, as the audit trail will say.")],
-    role: Annotated[Literal["read", "write", "admin"], typer.Option()] = "read",
+    role: Annotated[
+        Literal["read", "write", "admin"],
+        typer.Option(
+            help="write also changes assets and starts jobs; admin also has webhooks and the audit trail."
+        ),
+    ] = "read",
     data: Data = None,
 ) -> None:
     """Print a new key. From the first one on, every request needs a key."""
@@ -69,7 +76,9 @@ def list_keys(data: Data = None) -> None:
 
 
 @keys_app.command("revoke")
-def revoke_key(name: str, data: Data = None) -> None:
+def revoke_key(
+    name: Annotated[str, typer.Argument(help="As perdure keys list shows it.")], data: Data = None
+) -> None:
     """Refuse the key from the next request on."""
     from perdure_service.usecases import keys
 

@@ -7,6 +7,7 @@ import typer
 
 import perdure
 from perdure import InputError
+from perdure_service.cli.outputs import Json
 from perdure_service.cli.progress import progress_bar
 from perdure_service.cli.reading import InspectionFiles, read_readings, reads_table
 
@@ -24,15 +25,17 @@ app = typer.Typer()
 def sweep(
     case: Annotated[Path, typer.Argument(help="The case, as YAML or JSON.")],
     constant: Annotated[str, typer.Argument(help="A constant, or a parameter such as cover.mean.")],
-    start: Annotated[float, typer.Option("--from", help="The first value.")],
-    end: Annotated[float, typer.Option("--to", help="The last value.")],
-    points: Annotated[int, typer.Option(help="How many values, evenly spaced.")] = 9,
+    start: Annotated[float, typer.Option("--from", metavar="X", help="The first value.")],
+    end: Annotated[float, typer.Option("--to", metavar="X", help="The last value.")],
+    points: Annotated[int, typer.Option(metavar="N", help="How many values, evenly spaced.")] = 9,
     solve: Annotated[
         bool, typer.Option("--solve", help="Also find the value that just meets the target.")
     ] = False,
-    limit_state: Annotated[str | None, typer.Option(help="Look at this limit state only.")] = None,
+    limit_state: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Look at this limit state only.")
+    ] = None,
     inspections: InspectionFiles = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the sweep as JSON.")] = False,
+    json: Json = False,
     *,
     reading: "ReadOptions",
 ) -> None:

@@ -7,19 +7,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import perdure
+from perdure_service.cli.outputs import Json
 
 if TYPE_CHECKING:
     from perdure.templates import InputField
 
 app = typer.Typer()
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
 
 @app.command()
 def templates(
     name: Annotated[str | None, typer.Argument(help="Print a case to start from, with every input.")] = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """List the bundled templates, or show one."""
     from perdure.templates import bundled, describe, find_template
@@ -43,9 +42,7 @@ def templates(
 
 
 @app.command()
-def expand(
-    case: Annotated[Path, typer.Argument(help="A YAML or JSON case.")], as_json: AsJson = False
-) -> None:
+def expand(case: Annotated[Path, typer.Argument(help="A YAML or JSON case.")], as_json: Json = False) -> None:
     """Print the plain case that a template and its inputs stand for."""
     from perdure.templates import plain
 
