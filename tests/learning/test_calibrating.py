@@ -101,6 +101,14 @@ def test_a_slip_in_a_unit_keeps_an_asset_out_and_too_few_are_refused():
         calibrate(beams([*SEEN[:4], 9990]))
 
 
+def test_assets_that_state_all_that_their_readings_tell_are_refused_together():
+    wall = {"template": "reserve-loss", "inputs": {"reserve": 100, "k": 0.01}}
+    with pytest.raises(
+        perdure.InputError, match=r"not 0\. \w and 4 more: Its readings bear only on k, which"
+    ):
+        calibrate({name: (wall, [{"age": 20, "value": 80}]) for name in "ABCDE"})
+
+
 def test_a_calibrated_variable_has_the_moved_distribution():
     moved = {
         "variables": {"R": {"shift": -1, "spread": 0.5}, "S": {}},

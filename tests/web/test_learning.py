@@ -71,21 +71,39 @@ def test_an_accepted_proposal_reaches_every_asset_and_lapses_with_its_revision(
     assert calibration_of(client, inspected) is calibration_of(client, unseen) is None
 
 
-def test_a_bundled_template_gives_an_owners_whose_inputs_stay_open(client, service):
+def test_a_bundled_template_gives_an_owners_whose_inputs_stay_open(client, service, visitor):
     example = ok(client.get("/v1/templates/concrete-carbonation"))["example"] | {"commissioned": 1980}
     for number, depth in enumerate((21, 24, 19, 26, 23)):
         asset = new_asset(client, example, f"Deck {number}")
         reading = {"age": 40, "value": depth, "location": "A", "measurement": "carbonation_depth"}
         ok(client.post(f"{asset}/readings", json={"inspections": [reading]}))
     job = finished(client, service, "/v1/templates/concrete-carbonation/calibrations")
-    accepted = ok(client.post(f"/v1/calibrations/{job['id']}/accept", json={"name": "our decks"}))
-    assert (accepted["reassessed"], ok(client.get(asset))["template"]) == (5, "our decks")
+    visitor.open("/templates/concrete-carbonation/learning")
+    visitor.press("Accept the new priors", name="reserve-loss", status=422)
+    assert "Choose another name" in visitor.refusal
+    visitor.press("Accept the new priors", name="our decks")
+    assert "Reassessing 5 assets" in visitor.text and "Learnt priors" in visitor.text
+    assert ok(client.get(asset))["template"] == "our decks"
     ours = ok(client.get("/v1/templates/our decks"))
     assert ours["inputs"].keys() == ok(client.get("/v1/templates/concrete-carbonation"))["inputs"].keys()
     later = calibration_of(client, new_asset(client, example | {"template": "our decks"}))
     assert (
         later["variables"] == job["result"]["calibration"]["variables"] and "cover" not in later["variables"]
     )
+
+
+def test_priors_are_learnt_and_accepted_from_the_command_line(client, service, tmp_path):
+    def perdure(*arguments):
+        return CliRunner().invoke(
+            application(), [*arguments, "--data", str(tmp_path / "data")], catch_exceptions=False
+        )
+
+    asset, *_ = add_fleet(client, 5)
+    forget_assessments(service)
+    proposed = perdure("learn", "priors", "wall")
+    assert "Learnt from 15 readings of 5 assets" in proposed.stdout and calibration_of(client, asset) is None
+    accepted = perdure(*proposed.stderr.rpartition("To take these priors: perdure ")[2].split())
+    assert "5 assets follow revision 2 of wall" in accepted.stdout and calibration_of(client, asset)
 
 
 def test_too_few_inspected_assets_are_refused_at_once(client):

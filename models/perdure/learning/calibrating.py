@@ -1,5 +1,6 @@
 """Fits the priors that many assets share to all their readings."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -76,11 +77,8 @@ def calibrate(
     report = progress or (lambda done, doing: None)
     used, unused = _usable(assets, lambda done, doing: report(0.1 * done, doing))
     if len(used) < LEAST_ASSETS:
-        reasons = (f" {(names or {}).get(key, key)}: {reason}" for key, reason in [*unused.items()][:3])
-        raise InputError(
-            "",
-            f"Learning takes sound readings of {LEAST_ASSETS} assets or more, not {len(used)}.{''.join(reasons)}",
-        )
+        too_few = f"Learning takes sound readings of {LEAST_ASSETS} assets or more, not {len(used)}."
+        raise InputError("", " ".join([too_few, *_commonest_reasons(unused, names or {})]))
     examples = {name: key for key in reversed(used) for name in used[key].follows.values()}
     variables = sorted(examples)
     learnt = Learnt(
@@ -129,6 +127,12 @@ def calibrate(
     )
 
 
+def _commonest_reasons(unused: Mapping[str, str], names: Mapping[str, str]) -> Iterator[str]:
+    examples = {reason: names.get(key, key) for key, reason in unused.items()}
+    for reason, count in Counter(unused.values()).most_common(3):
+        yield f"{examples[reason]}{f' and {count - 1:,} more' if count > 1 else ''}: {reason}"
+
+
 def _usable(
     assets: Mapping[str, tuple[GivenCase, GivenInspections]], progress: Progress
 ) -> tuple[dict[str, _Asset], dict[str, str]]:
@@ -165,7 +169,13 @@ def _asset(given: GivenCase, inspections: GivenInspections) -> _Asset | None:
     redrawn = {new: name for event in model.history for name, new in event.redraws.items()}
     sources = {own: redrawn.get(own, own) for own in (*likelihood.global_names, *likelihood.local_names)}
     if not (follows := {own: name for own, name in sources.items() if name in shared}):
-        raise InputError("", "Its readings bear only on values that it states itself.")
+        stated = ", ".join(sorted(set(sources.values()) & stated_by_asset(case)))
+        raise InputError(
+            "",
+            f"Its readings bear only on {stated}, which it states itself. Only a template's defaults are learnt."
+            if stated
+            else "Its readings bear on no prior that can be learnt.",
+        )
     u, v = (
         np.zeros((len(likelihood.global_names), 1)),
         np.zeros((len(likelihood.local_names), len(likelihood.locations), 1)),

@@ -73,12 +73,14 @@ def template_page(visit: Reader, name: str, run: str = "", cursor: str = "") -> 
     with visit.read() as tx:
         template, revisions = templates.get(tx, name), templates.revisions(tx, name, paging)
         watched = portfolio.get_run(tx, run) if run else None
+    calibration = (template.case or {}).get("calibration") or {}
     return page(
         visit.request,
         "template.html",
         template=template,
         revisions=revisions,
         run=watched,
+        calibrated=list(calibration.get("variables", ())),
         text_of=lambda case: fresh_text(short_form(parse_written(case))),
         STANDINGS=STANDINGS,
     )
