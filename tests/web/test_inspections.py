@@ -47,6 +47,13 @@ def test_a_typed_reading_counts_once_unless_it_is_confirmed_as_new(visitor, stor
     assert [row["reading"]["value"] for row in stored()] == ["<290.0", "<290.0"]
 
 
+def test_a_typed_reading_is_asked_for_its_depth_and_not_for_the_structures_own_inputs(visitor, client):
+    deck = {"template": "concrete-chloride", "inputs": {"exposure": "XS3", "cover": 50}}
+    page = visitor.open(f"{page_of(new_asset(client, deck))}/inspections")
+    names = [field.get("name") for field in page.iter("input")]
+    assert [name for name in names if name.startswith("constant:")] == ["constant:depth"]
+
+
 @pytest.mark.parametrize("value", ["much", "1,234", "nan"])
 def test_a_mistyped_reading_is_refused_and_stays_in_its_field(visitor, stored, value):
     page = visitor.press("Add the reading", value=value, age="5")

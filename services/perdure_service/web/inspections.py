@@ -9,7 +9,7 @@ from perdure.assessment import settable_constants
 from perdure.basics import limits
 from perdure_service.errors import Refusal
 from perdure_service.flags import as_controls
-from perdure_service.usecases import assessments, assets, inspections, layouts
+from perdure_service.usecases import assessments, assets, inspections, layouts, templates
 from perdure_service.web import reading_form
 from perdure_service.web.responses import new_router, page, problems_of, see
 from perdure_service.web.visit import Reader, Visit, Writer
@@ -132,7 +132,14 @@ def _page(
     with visit.read() as tx:
         asset = assets.get(tx, asset_id)
         stored = inspections.list_inspections(tx, asset_id, wanted)
+        template = templates.find(tx, asset.template) if asset.template else None
     case = Case.parse(asset.case)
+    constants, needed = (
+        settable_constants(case),
+        {c for m in case.measurements.values() for c in m.needs or ()},
+    )
+    # A bundled template's other constants describe the structure: its temperature is the year's, not the visit's.
+    only_needed = template is not None and (template.bundled or template.based_on is not None)
     context: dict[str, Any] = {
         "file_problems": [],
         "typed_problems": [],
@@ -152,7 +159,9 @@ def _page(
         stored=stored,
         typed={name: visit.text(name) for name in visit.form},
         fields=list(Inspection.model_fields),
-        constants=settable_constants(case),
+        constants=constants,
+        needed=needed,
+        asked=[name for name in constants if name in needed or not only_needed],
         measurements={name: with_unit(name, measurement_unit(case, name)) for name in case.measurements},
         largest=limits.UPLOAD_BYTES,
         **context,
