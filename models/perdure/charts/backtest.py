@@ -10,9 +10,12 @@ from perdure.charts import style
 from perdure.charts.chart import Chart
 from perdure.result.backtest import Backtest
 from perdure.result.labels import AGE, measurement_unit, with_unit
+from perdure.result.wording import years_text
 
-_SURVEY_WIDTH = 0.6
+_SURVEY_WIDTH = 0.4
 """Of the least gap between two ages: the readings of one survey stand side by side within it."""
+_MOST_AGES_NAMED = 6
+"""On the axis. Between them it has no scale that would give a reading another age than its survey's."""
 
 
 def backtest_chart(case: Case, backtest: Backtest, measurement: str | None = None) -> Chart:
@@ -23,7 +26,8 @@ def backtest_chart(case: Case, backtest: Backtest, measurement: str | None = Non
         key=lambda each: (each.age, each.median),
     )
     ages = sorted({each.age for each in own})
-    width = _SURVEY_WIDTH * min((b - a for a, b in pairwise(ages)), default=1)
+    gap = min((b - a for a, b in pairwise(ages)), default=1)
+    width = _SURVEY_WIDTH * gap
     x: list[float] = []
     for age, alike in groupby(own, lambda each: each.age):
         count = len(list(alike))
@@ -41,10 +45,11 @@ def backtest_chart(case: Case, backtest: Backtest, measurement: str | None = Non
             if points := [(at, each.value) for at, each in zip(x, own, strict=True) if each.inside == inside]:
                 axes.plot(*zip(*points, strict=True), **(style.POINT | size | look), label=label)
         axes.set(xlabel=AGE, ylabel=with_unit(name, measurement_unit(case, name)))
-        if len(ages) == 1:
-            axes.set(xlim=(ages[0] - 1, ages[0] + 1), xticks=ages)
+        if ages[-1] - ages[0] < _MOST_AGES_NAMED * gap:
+            axes.set_xlim(ages[0] - gap / 2, ages[-1] + gap / 2)
+            axes.set_xticks(ages, [years_text(age) for age in ages])
 
-    caption = (
-        "Each later reading on the band that the earlier ones gave it. Those of one age stand side by side."
-    )
+    caption = "Each later reading on the band that the earlier ones gave it."
+    if len(own) > len(ages):
+        caption += " Those of one age stand side by side."
     return Chart(f"Backtest of {name}", caption, draw)

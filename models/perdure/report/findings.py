@@ -20,6 +20,8 @@ from perdure.result.trust import is_trusted
 Tone = Literal["good", "warn", "bad", "plain"]
 _MOST_CHARTS = 12
 """Of one sort. The report's tables hold all."""
+_TELLING_READINGS = 10
+"""Of fewer, a true 90 % band is not expected to miss even one."""
 _MOST_ROWS = 12
 
 
@@ -94,7 +96,10 @@ class Findings:
         return _in_pairs(found)
 
     def backtest_text(self) -> str | None:
-        return backtest_text(self.result.backtest) if self.result.backtest else None
+        if (backtest := self.result.backtest) is None:
+            return None
+        is_thin = backtest.holds and backtest.later < _TELLING_READINGS
+        return backtest_text(backtest) + (" So few readings prove little." if is_thin else "")
 
     def backtest_charts(self) -> list[charts.Chart]:
         if (backtest := self.result.backtest) is None:
