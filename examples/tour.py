@@ -36,7 +36,8 @@ def assessed(api):
     )
     job, began = api.post(f"/v1/assets/{asset['id']}/assessments").json(), time.monotonic()
     while job["status"] in ("queued", "running"):
-        print(f"  {time.monotonic() - began:3.0f} s  {job['message'] or job['status']}", flush=True)
+        doing = "The worker is starting" if job["status"] == "queued" else job["message"] or "Running"
+        print(f"  {time.monotonic() - began:3.0f} s  {doing}", flush=True)
         job = api.get(f"/v1/assessments/{job['id']}", params={"wait": 5}).json()
     if job["status"] != "succeeded":
         raise NotAssessed(job["error"]["message"] if job["error"] else "It was cancelled.")
