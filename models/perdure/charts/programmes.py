@@ -31,7 +31,8 @@ def _spending_chart(shown: Sequence["Programme"]) -> Chart:
         for place, (programme, look, label) in enumerate(zip(shown, _LOOKS, _labels(shown), strict=False)):
             middles = np.add(_years(programme), (place - (len(shown) - 1) / 2) * width)
             hatch: style.Look = {"hatch": "////", "edgecolor": "white", "linewidth": 0} if place else {}
-            axes.bar(middles, programme.spending, width, color=look["color"], label=label, **hatch)
+            spent = label if len(shown) > 1 else "Spent"
+            axes.bar(middles, programme.spending, width, color=look["color"], label=spent, **hatch)
             limit = style.LIMIT | {"color": look["color"], "label": None if place else "Budget"}
             axes.stairs(programme.budget, _edges(programme), baseline=None, **limit)
         _finish(axes, "Spent (cases' currency)")

@@ -33,7 +33,9 @@ def posterior_chart(case: Case, result: Result, variable: str | None = None) -> 
         axes.fill_between(x, y, **style.BAND)
         if before:
             axes.plot(*density(before), **style.BEFORE, label="Prior")
-        axes.set(xlabel=with_unit(name, unit), ylabel="Density", yticks=[], ylim=(0, None))
+        axes.set(
+            xlabel=with_unit(name, None if unit == "1" else unit), ylabel="Density", yticks=[], ylim=(0, None)
+        )
         axes.xaxis.set_major_locator(MaxNLocator(4))
 
     place = None if name in (result.posterior or {}) else shown_location(result)

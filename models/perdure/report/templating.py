@@ -36,6 +36,7 @@ def environment(*loaders: BaseLoader) -> Environment:
         "fixed": lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−"),
         "exact": lambda value: value if isinstance(value, str) else repr(value).removesuffix(".0"),
         "chance": chance_text,
+        "money": lambda amount: advice.money_text(amount).replace("-", "−"),
     }
     templates.filters |= {name: _or_absent(write) for name, write in formats.items()}
     templates.filters["svg"] = _svg
