@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from perdure import charts
 from perdure.examples import examples
+from perdure.report import render_report
 from perdure_service.cli.main import application
 from service.servers import Site
 
@@ -55,3 +57,16 @@ def test_the_notebook_of_the_manual_runs(tmp_path, monkeypatch):
     [(_, code)] = BLOCK.findall((DOCS / "pages.md").read_text("utf-8"))
     exec(code, names := {})
     assert Path("beta.png").exists() and names["right"].get_xlabel() == "rate (mm)"
+
+    # The paths that `assess` takes serve as well as what was loaded from them.
+    loaded, paths, result = (
+        (names["case"], names["readings"]),
+        ("case.yaml", "inspections.csv"),
+        names["result"],
+    )
+    assert render_report(*paths, result) == render_report(*loaded, result)
+    assert (
+        charts.measurement_charts(*paths, result)[0].svg()
+        == charts.measurement_charts(*loaded, result)[0].svg()
+    )
+    assert charts.posterior_chart("case.yaml", result, "rate").title == "rate"

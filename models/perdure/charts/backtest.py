@@ -5,9 +5,9 @@ from itertools import groupby, pairwise
 from matplotlib.axes import Axes
 
 from perdure.basics.errors import choose
-from perdure.case.schema import Case
 from perdure.charts import style
 from perdure.charts.chart import Chart
+from perdure.files.given import GivenCase, as_case
 from perdure.result.backtest import Backtest
 from perdure.result.labels import AGE, measurement_unit, with_unit
 from perdure.result.wording import years_text
@@ -18,13 +18,14 @@ _MOST_AGES_NAMED = 6
 """On the axis. Between them it has no scale that would give a reading another age than its survey's."""
 
 
-def backtest_chart(case: Case, backtest: Backtest, measurement: str | None = None) -> Chart:
+def backtest_chart(case: GivenCase, backtest: Backtest, measurement: str | None = None) -> Chart:
     """Each later reading on the 90 % band that the earlier ones gave it."""
     name = choose("measurement", measurement, dict.fromkeys(each.measurement for each in backtest.forecasts))
     own = sorted(
         (each for each in backtest.forecasts if each.measurement == name),
         key=lambda each: (each.age, each.median),
     )
+    unit = measurement_unit(as_case(case), name)
     ages = sorted({each.age for each in own})
     gap = min((b - a for a, b in pairwise(ages)), default=1)
     width = _SURVEY_WIDTH * gap
@@ -44,7 +45,7 @@ def backtest_chart(case: Case, backtest: Backtest, measurement: str | None = Non
         ):
             if points := [(at, each.value) for at, each in zip(x, own, strict=True) if each.inside == inside]:
                 axes.plot(*zip(*points, strict=True), **(style.POINT | size | look), label=label)
-        axes.set(xlabel=AGE, ylabel=with_unit(name, measurement_unit(case, name)))
+        axes.set(xlabel=AGE, ylabel=with_unit(name, unit))
         if ages[-1] - ages[0] < _MOST_AGES_NAMED * gap:
             axes.set_xlim(ages[0] - gap / 2, ages[-1] + gap / 2)
             axes.set_xticks(ages, [years_text(age) for age in ages])

@@ -1,20 +1,20 @@
 """Charts of what changes with age, and of the readings that were taken of it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from perdure.basics.errors import choose
-from perdure.case.inspection import Inspection
 from perdure.case.labelling import with_units
 from perdure.case.readings import Reading, bind_readings
 from perdure.case.schema import Case
 from perdure.charts import style
 from perdure.charts.chart import Chart
 from perdure.charts.history import mark_events
+from perdure.files.given import GivenCase, GivenInspections, as_case, as_inspections
 from perdure.result.document import Band, ReadingCheck, Result
 from perdure.result.labels import AGE, measurement_unit, number_text, place_text, with_unit
 from perdure.result.selection import by_urgency, shown_location
@@ -26,22 +26,23 @@ _RELATIONS = {"equal": ("o", "Reading"), "below": ("v", "Less than this"), "abov
 _FINDINGS = {"found": ("X", "Found", 0.86), "not found": ("_", "Not found", 0.04)}
 
 
-def quantity_chart(case: Case, result: Result, quantity: str | None = None) -> Chart:
+def quantity_chart(case: GivenCase, result: Result, quantity: str | None = None) -> Chart:
     """The mean and the 90 % band of a quantity in each year."""
     name = choose("quantity", quantity, result.quantities)
+    unit = with_units(as_case(case), result.units).unit_of(name)
 
     def draw(axes: Axes) -> None:
         _draw_band(axes, result, result.quantities[name], None)
         mark_events(axes, result, shown_location(result))
-        axes.set_ylabel(with_unit(name, with_units(case, result.units).unit_of(name)))
+        axes.set_ylabel(with_unit(name, unit))
 
     caption = f"The mean, and the band that holds 90 % of the outcomes{_at(shown_location(result))}."
     return Chart(f"{name} over the years", caption, draw, status=trust_of(result))
 
 
 def measurement_charts(
-    case: Case,
-    inspections: Iterable[Inspection] | None,
+    case: GivenCase,
+    inspections: GivenInspections,
     result: Result,
     measurement: str | None = None,
     *,
@@ -53,8 +54,9 @@ def measurement_charts(
     belong on it: further charts hold each against its own prediction. Where locations differ, the band is by
     default that of the worst one with readings.
     """
-    name, case = choose("measurement", measurement, result.measurements), with_units(case, result.units)
-    rows = dict(enumerate(bind_readings(case, list(inspections or ()))[0], 1))
+    name = choose("measurement", measurement, result.measurements)
+    case = with_units(as_case(case), result.units)
+    rows = dict(enumerate(bind_readings(case, as_inspections(inspections))[0], 1))
     pairs = [(c, rows[c.number]) for c in result.readings if c.measurement == name and c.number in rows]
     own = case.constants
     changed = sorted({key for _, row in pairs for key, value in row.constants.items() if value != own[key]})

@@ -20,6 +20,8 @@ _ROOM = 1.5
 
 
 def screening_chart(case: Case, view: PriorView) -> Chart:
+    """One measurement's new readings over the prior's band, with the suspects marked."""
+
     def points(readings: Sequence[Reading]) -> FloatArray:
         table = np.array(
             [(r.constants[view.constant] if view.constant else r.age, r.value) for r in readings]

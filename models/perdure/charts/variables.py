@@ -8,9 +8,9 @@ from scipy.special import ndtri
 from perdure.basics.arrays import FloatArray
 from perdure.basics.errors import choose
 from perdure.case.labelling import with_units
-from perdure.case.schema import Case
 from perdure.charts import style
 from perdure.charts.chart import Chart
+from perdure.files.given import GivenCase, as_case
 from perdure.result.document import Moments, Result
 from perdure.result.labels import place_text, with_unit
 from perdure.result.selection import posteriors, shown_location
@@ -20,9 +20,9 @@ _SMOOTHING = 0.25
 """In standard normal scores: enough to calm the noise of sampled quantiles."""
 
 
-def posterior_chart(case: Case, result: Result, variable: str | None = None) -> Chart:
+def posterior_chart(case: GivenCase, result: Result, variable: str | None = None) -> Chart:
     """A variable's density before and after updating."""
-    updated = posteriors(result)
+    case, updated = as_case(case), posteriors(result)
     name = choose("updated variable", variable, updated)
     before = result.prior.variables.get(name) if result.prior else None
     unit = with_units(case, result.units).unit_of(name)

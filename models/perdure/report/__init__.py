@@ -1,7 +1,6 @@
 """The calculation report: one self-contained HTML file that prints on A4."""
 
 import datetime
-from collections.abc import Iterable
 from functools import cache
 
 from jinja2 import Template
@@ -9,9 +8,8 @@ from jinja2 import Template
 import perdure
 from perdure.basics.title_block import TitleBlock
 from perdure.case.fingerprint import input_hash
-from perdure.case.inspection import Inspection
 from perdure.case.labelling import with_units
-from perdure.case.schema import Case
+from perdure.files.given import GivenCase, GivenInspections, as_case, as_inspections
 from perdure.planning import Plan
 from perdure.report.calculation import render_calculation
 from perdure.report.findings import Findings
@@ -34,8 +32,8 @@ __all__ = [
 
 
 def render_report(
-    case: Case,
-    inspections: Iterable[Inspection] | None,
+    case: GivenCase,
+    inspections: GivenInspections,
     result: Result,
     plan: Plan | None = None,
     *,
@@ -50,7 +48,7 @@ def render_report(
     `title` names the structure, where many share one case. By default it is the case's name.
     The other keywords fill the title block, which has lines to sign. The date is today's by default.
     """
-    rows, origin = list(inspections or ()), result.provenance
+    case, rows, origin = as_case(case), as_inspections(inspections), result.provenance
     # Another version may write the same case as another document, so only this one's hash can be checked.
     foreign = origin.version == perdure.__version__ and origin.input_hash != input_hash(case, rows)
     labelled = with_units(case, result.units)
