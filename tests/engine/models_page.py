@@ -35,7 +35,9 @@ def span(parameter):
 
 
 def section(model):
-    yield f"\n## `{model.name}`\n\n{model.summary}" + (f" In {model.unit}." if model.unit else "")
+    yield f"\n## `{model.name}`\n\n{model.summary}" + (
+        f" In {model.unit}." if model.unit not in (None, "", "1") else ""
+    )
     yield f"\n```text\n{model.formula}\n```\n"
     yield "| parameter | meaning | unit | default | range | usual prior |\n|---|---|---|---|---|---|"
     for name, p in model.parameters.items():
