@@ -120,9 +120,8 @@ def _show(result: "FitResult") -> None:
 
 
 def _show_process(result: "ProcessFit") -> None:
-    typer.echo(
-        f"{result.count:,} readings of {result.paths:,} paths; a {result.kind} process, ± standard errors\n"
-    )
+    errors = ", ± standard errors" if result.standard_errors else ""
+    typer.echo(f"{result.count:,} readings of {result.paths:,} paths; a {result.kind} process{errors}\n")
     for name in result.parameters:
         typer.echo(f"  {_estimate(result, name)}")
     typer.echo(f"\nPaste into a case:\n\n{result.block}")
