@@ -3,6 +3,8 @@
 VARIABLES = 200
 LIMIT_STATES = 50
 YEARS = 1_000
+USUAL_HORIZON = 100
+"""The fewest years that are computed of an ageing case that states no horizon."""
 EXPRESSION_CHARACTERS = 10_000
 NESTING = 50
 CASE_BYTES = 1_000_000

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -64,8 +65,7 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and cls.model_config["extra"] == "forbid":
-            keys = [field.alias or name for name, field in cls.model_fields.items()]
+        if (keys := _allowed_keys(cls)) is not None and isinstance(data, Mapping):
             for key in data:
                 if key not in keys:
                     name = repr(key).strip("'")
@@ -89,6 +89,14 @@ class Schema(BaseModel):
     def document(self) -> dict[str, Any]:
         """Plain JSON data that `parse` reads back to an equal value."""
         return self.model_dump(mode="json", exclude_none=True)
+
+
+@cache
+def _allowed_keys(schema: type[BaseModel]) -> dict[str, None] | None:
+    """In the order of the fields. None if any key is allowed."""
+    if schema.model_config["extra"] != "forbid":
+        return None
+    return dict.fromkeys(field.alias or name for name, field in schema.model_fields.items())
 
 
 @contextmanager

@@ -71,9 +71,11 @@ def present_keys(case: Case, age: float | None, in_service: bool) -> Document:
         return {}
     keys: dict[str, Any] = {"age": age}
     outline = cache(lambda: outline_of(case))  # Often nothing below needs it.
-    years, horizon = min(math.floor(age), limits.YEARS - 1), case.horizon or outline().horizon
-    if age > _NEAR_HORIZON * horizon and outline().ageing:
-        keys["horizon"] = max(horizon, min(years + _YEARS_AHEAD, limits.YEARS))
+    years = min(math.floor(age), limits.YEARS - 1)
+    if age > _NEAR_HORIZON * (case.horizon or limits.USUAL_HORIZON) and outline().ageing:
+        horizon = outline().horizon
+        if age > _NEAR_HORIZON * horizon:
+            keys["horizon"] = max(horizon, min(years + _YEARS_AHEAD, limits.YEARS))
     evidence = case.evidence.document() if case.evidence else {}
     if (
         in_service
