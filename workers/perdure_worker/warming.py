@@ -5,6 +5,7 @@ import logging
 import time
 
 import perdure
+from perdure_service.usecases import templates
 
 _PILES = {
     "horizon": 30,
@@ -24,6 +25,7 @@ def warm_up() -> None:
     """Before the pool is forked, so that its processes and their replacements all start warm."""
     started = time.monotonic()
     try:
+        templates.warm_up()
         perdure.assess(perdure.Case.parse(_PILES))
     except Exception:
         # Jobs that need no sampler can still be done, and the others report their own failure.

@@ -80,6 +80,12 @@ class TemplateRevision(View):
     case: WrittenCase
 
 
+def warm_up() -> None:
+    """Read the bundled templates and load what checks their units, which a first upload or job would wait for."""
+    for template in bundled().values():
+        perdure.validate(expand(template.example))
+
+
 def list_templates(tx: Transaction) -> TemplateList:
     """The owner's, and then the bundled ones."""
     counted = select(AssetRow.template, func.count()).filter_by(archived=False).group_by(AssetRow.template)

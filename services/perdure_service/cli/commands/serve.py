@@ -1,5 +1,6 @@
 """The long-running commands."""
 
+import gc
 import os
 import signal
 import socket
@@ -32,7 +33,7 @@ def serve(
 
     from perdure_service.logs import configure_logs
     from perdure_service.supervisor import Supervisor
-    from perdure_service.usecases import claims, webhooks
+    from perdure_service.usecases import claims, templates, webhooks
 
     class Server(uvicorn.Server):
         async def on_tick(self, counter: int) -> bool:
@@ -59,6 +60,9 @@ def serve(
             config = uvicorn.Config(
                 create_app(service, stop), log_config=None, access_log=False, timeout_graceful_shutdown=2
             )
+            if service.settings.warm_up:
+                templates.warm_up()
+                gc.freeze()  # All this lasts, and a large upload would sweep it again and again.
             address = f"[{host}]" if ":" in host else host
             print(f"Perdure is at http://{address}:{listener.getsockname()[1]}", flush=True)
             Server(config).run([listener])
