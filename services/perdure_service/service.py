@@ -16,6 +16,7 @@ from perdure_service.store.database import connect, frozen, migrate, writer
 from perdure_service.store.tables import Identified
 
 SYSTEM = "system"
+_MOST_WOKEN = 8  # The supervisors of any further workers find the jobs within a second or two.
 RowT = TypeVar("RowT", bound=Identified)
 
 
@@ -25,8 +26,8 @@ class Transaction:
     settings: Settings
     actor: str
     """Who the audit trail names."""
-    queued: bool = False
-    """Whether a job was queued, and so a worker is to be woken after the commit."""
+    queued: int = 0
+    """How many jobs were queued. Workers are woken for them after the commit."""
 
     def find(self, table: type[RowT], identifier: str, *, lock: bool = False) -> RowT:
         row = self.session.get(
@@ -68,8 +69,9 @@ class Service:
             transaction = Transaction(session, self.settings, actor)
             yield transaction
             tallies.settle(session)
-        if transaction.queued:
-            self.broker.wake()
+        for _ in range(min(transaction.queued, _MOST_WOKEN)):
+            if not self.broker.wake():
+                break
 
     def close(self) -> None:
         self.broker.close()

@@ -136,7 +136,7 @@ def enqueue(tx: Transaction, row: JobRow) -> JobRow:
     row.priority = AWAITED if row.trigger in ("request", "inspection") else BACKGROUND
     row.id, row.request_id = new_id(), logs.request_id.get()
     tx.session.add(row)
-    tx.queued = True
+    tx.queued += 1
     return row
 
 
