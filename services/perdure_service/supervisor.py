@@ -130,8 +130,8 @@ class Supervisor:
         try:
             self._keep_alive(draining)
             with self.service.read() as tx:
-                held = {worker: claims.held_by(tx, worker.name) for worker in self.workers}
-                waiting = claims.next_job(tx)
+                busy, waiting = claims.watched(tx, [worker.name for worker in self.workers])
+            held = {worker: [job for job in busy if job.worker == worker.name] for worker in self.workers}
             for worker in self.workers:
                 for job in held[worker]:
                     with _unless_locked(f"Job {job.id}"):
@@ -189,12 +189,18 @@ class Supervisor:
             if claim not in self._stopped:
                 claims.release(tx, claim, crashed=True)
                 outcome = "The job's process died"
+            elif claims.in_batch(job):
+                claims.release(tx, claim)
+                outcome = "Stopped the job's batch: its jobs will be run one by one"
             elif error := self._stopped[claim]:
                 claims.fail(tx, claim, error)
                 outcome = f"Stopped the job: {error.message}"
             else:
                 claims.let_go(tx, claim)
                 outcome = "Stopped the job: cancelled"
+            for other in claims.held_by(tx, worker.name):
+                if other.pid == job.pid:
+                    claims.release(tx, Claim.on(other), crashed=True)
         self._stopped.pop(claim, None)
         log.warning(outcome, extra={"fields": {"job_id": job.id, "request_id": job.request_id}})
 

@@ -1,5 +1,7 @@
 """Alerts. One opens when its condition starts to hold, and is resolved when it ends: never one a night."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -8,7 +10,7 @@ from sqlalchemy import select
 
 from perdure.basics import Schema, Text
 from perdure_service.service import Transaction
-from perdure_service.store.tables import AlertRow, AssetRow, now
+from perdure_service.store.tables import AlertRow, AssetRow, new_id, now
 from perdure_service.usecases import audit, webhooks
 from perdure_service.usecases.selection import ORDERS, Selection
 from perdure_service.usecases.standing import Standing
@@ -99,7 +101,8 @@ def acknowledge(tx: Transaction, alert_id: str) -> Alert:
     return _view(tx, row)
 
 
-def after_success(tx: Transaction, asset: AssetRow, standing: Standing) -> None:
+def after_success(tx: Transaction, asset: AssetRow, standing: Standing, opened: Sequence[AlertRow]) -> None:
+    """`opened` are the locked asset's open alerts."""
     threshold = asset.alert_residual_life
     if threshold is None:
         threshold = tx.settings.alert_residual_life
@@ -115,25 +118,32 @@ def after_success(tx: Transaction, asset: AssetRow, standing: Standing) -> None:
         found["short_residual_life"] = f"{name}: the residual life is {life:.1f} years, under {threshold:g}."
     # A number that cannot be trusted may raise an alarm, but not end one.
     trusted = standing.status != "unreliable" and not standing.doubts
-    for row in _open_alerts(tx, asset.id):
+    for row in opened:
         if row.kind not in found and (trusted or row.kind == "assessment_failed"):
             _resolve(tx, row)
     for kind, message in found.items():
-        open_alert(tx, asset, kind, message + doubt, standing.assessment_id)
+        _open(tx, asset, kind, message + doubt, standing.assessment_id, opened)
 
 
 def open_alert(tx: Transaction, asset: AssetRow, kind: AlertKind, message: str, job_id: str) -> None:
     """Or bring the open one up to date. The caller has locked the asset."""
+    _open(tx, asset, kind, message, job_id, _open_alerts(tx, asset.id))
+
+
+def _open(
+    tx: Transaction, asset: AssetRow, kind: AlertKind, message: str, job_id: str, opened: Sequence[AlertRow]
+) -> None:
     if asset.archived:
         return
-    for row in _open_alerts(tx, asset.id):
+    for row in opened:
         if row.kind == kind:
             row.message, row.job_id = message, job_id
             return
-    row = AlertRow(asset_id=asset.id, kind=kind, message=message, job_id=job_id)
+    row = AlertRow(
+        id=new_id(), created_at=now(), asset_id=asset.id, kind=kind, message=message, job_id=job_id
+    )
     tx.session.add(row)
-    tx.session.flush()
-    webhooks.publish(tx, "alert.opened", _view(tx, row))
+    webhooks.publish(tx, "alert.opened", lambda: _view(tx, row))
 
 
 def resolve_all(tx: Transaction, asset_id: str) -> None:
@@ -143,11 +153,20 @@ def resolve_all(tx: Transaction, asset_id: str) -> None:
 
 def _resolve(tx: Transaction, row: AlertRow) -> None:
     row.resolved_at = now()
-    webhooks.publish(tx, "alert.resolved", _view(tx, row))
+    webhooks.publish(tx, "alert.resolved", lambda: _view(tx, row))
+
+
+def open_by_asset(tx: Transaction, asset_ids: Sequence[str]) -> dict[str, list[AlertRow]]:
+    opened = defaultdict(list)
+    for row in tx.session.scalars(
+        select(AlertRow).where(AlertRow.asset_id.in_(asset_ids)).filter_by(resolved_at=None)
+    ):
+        opened[row.asset_id].append(row)
+    return opened
 
 
 def _open_alerts(tx: Transaction, asset_id: str) -> list[AlertRow]:
-    return list(tx.session.scalars(select(AlertRow).filter_by(asset_id=asset_id, resolved_at=None)))
+    return open_by_asset(tx, [asset_id])[asset_id]
 
 
 def _view(tx: Transaction, row: AlertRow) -> Alert:

@@ -1,13 +1,15 @@
 """What an asset is assessed on: its case brought up to the present, and the inspections that count."""
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, SerializeAsAny
-from sqlalchemy import or_, select
+from sqlalchemy import ColumnElement, SQLColumnExpression, or_, select
 
 import perdure
 from perdure import Case, InputError, Inspection
@@ -21,6 +23,9 @@ from perdure_service.usecases.views import View
 
 _NEAR_HORIZON = 0.9
 _YEARS_AHEAD = 50
+_READINGS = select(InspectionRow.reading, InspectionRow.origin).order_by(
+    InspectionRow.added_in, InspectionRow.id
+)
 
 
 def _written(given: object) -> Case | TemplateCase:
@@ -86,19 +91,23 @@ def present_keys(case: Case, age: float | None, in_service: bool) -> Document:
     return keys
 
 
+def _counts_at(input_version: int | SQLColumnExpression[int | None]) -> ColumnElement[bool]:
+    withdrawn_in = InspectionRow.withdrawn_in
+    return (InspectionRow.added_in <= input_version) & or_(
+        withdrawn_in.is_(None), withdrawn_in > input_version
+    )
+
+
+def _inspection(reading: Document, origin: str | None) -> Inspection:
+    inspection = Inspection.parse(reading)
+    inspection._origin = origin
+    return inspection
+
+
 def counted(tx: Transaction, asset_id: str, input_version: int) -> list[Inspection]:
     """The inspections that had been added, and not withdrawn, at that version of the asset's input."""
-    rows = tx.session.execute(
-        select(InspectionRow.reading, InspectionRow.origin)
-        .where(InspectionRow.asset_id == asset_id, InspectionRow.added_in <= input_version)
-        .where(or_(InspectionRow.withdrawn_in.is_(None), InspectionRow.withdrawn_in > input_version))
-        .order_by(InspectionRow.added_in, InspectionRow.id)
-    )
-    inspections = []
-    for reading, origin in rows:
-        inspections.append(Inspection.parse(reading))
-        inspections[-1]._origin = origin
-    return inspections
+    rows = tx.session.execute(_READINGS.where(InspectionRow.asset_id == asset_id, _counts_at(input_version)))
+    return [_inspection(*row) for row in rows]
 
 
 def _aged(revision: RevisionRow, when: datetime, in_service: bool) -> tuple[Case, Document]:
@@ -115,16 +124,44 @@ def present_input(tx: Transaction, asset: AssetRow) -> JobInput:
     )
 
 
+@dataclass(frozen=True)
+class StoredInput:
+    """A job's input as it was when the job was queued, read but not yet parsed."""
+
+    job: JobRow
+    revision: RevisionRow | None
+    """None if the job holds its whole input."""
+    readings: list[tuple[Document, str | None]]
+
+    def parse(self) -> tuple[JobInput, Document]:
+        """The input, and `job.input` with what had to be worked out for it."""
+        stored = self.job.input
+        if self.revision is None:
+            return JobInput.model_validate(stored), stored
+        if "present" in stored:
+            case = Case.parse(self.revision.case | stored["present"])
+        else:
+            case, keys = _aged(self.revision, self.job.created_at, stored["in_service"])
+            stored = stored | {"present": keys}
+        inspections = [_inspection(*row) for row in self.readings]
+        return JobInput(case=case, inspections=inspections, limit_state=stored.get("limit_state")), stored
+
+
+def stored_inputs(tx: Transaction, jobs: Sequence[JobRow]) -> list[StoredInput]:
+    """In two queries, however many jobs there are."""
+    revisions: dict[str, RevisionRow] = {}
+    readings: dict[str, list[tuple[Document, str | None]]] = defaultdict(list)
+    if ids := [job.id for job in jobs if job.asset_id and job.input_version is not None]:
+        theirs = (RevisionRow.asset_id == JobRow.asset_id) & (RevisionRow.number == JobRow.revision)
+        cases = select(JobRow.id, RevisionRow).where(theirs, JobRow.id.in_(ids))
+        revisions = dict(tx.session.execute(cases).all())
+        rows = _READINGS.add_columns(JobRow.id).where(
+            JobRow.id.in_(ids), InspectionRow.asset_id == JobRow.asset_id, _counts_at(JobRow.input_version)
+        )
+        for reading, origin, job_id in tx.session.execute(rows):
+            readings[job_id].append((reading, origin))
+    return [StoredInput(job, revisions.get(job.id), readings[job.id]) for job in jobs]
+
+
 def job_input(tx: Transaction, job: JobRow) -> tuple[JobInput, Document]:
-    """The input as it was when the job was queued, and `job.input` with what had to be worked out for it."""
-    stored = job.input
-    if job.asset_id is None or job.input_version is None:
-        return JobInput.model_validate(stored), stored
-    revision = tx.session.get_one(RevisionRow, (job.asset_id, job.revision))
-    if "present" in stored:
-        case = Case.parse(revision.case | stored["present"])
-    else:
-        case, keys = _aged(revision, job.created_at, stored["in_service"])
-        stored = stored | {"present": keys}
-    inspections = counted(tx, job.asset_id, job.input_version)
-    return JobInput(case=case, inspections=inspections, limit_state=stored.get("limit_state")), stored
+    return stored_inputs(tx, [job])[0].parse()

@@ -117,7 +117,7 @@ def cancel_all(tx: Transaction, which: ColumnElement[bool]) -> None:
 def end(tx: Transaction, row: JobRow, status: JobStatus) -> None:
     """The one way in which a job ends. The caller has locked the row and found it unfinished."""
     row.status, row.finished_at, row.message = status, now(), None
-    webhooks.publish(tx, "job.finished", Job.model_validate(row))
+    webhooks.publish(tx, "job.finished", lambda: Job.model_validate(row))
 
 
 def asset_job(asset: AssetRow, kind: JobKind, trigger: Trigger, **options: Any) -> JobRow:

@@ -2,6 +2,7 @@
 
 import base64
 import secrets
+from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any, Literal, get_args
 
@@ -107,9 +108,11 @@ def list_deliveries(tx: Transaction, webhook_id: str, paging: Paging) -> Page[De
     return paginate(tx, query, [DeliveryRow.id], paging, Delivery.model_validate, descending=True)
 
 
-def publish(tx: Transaction, event: Event, data: View) -> None:
+def publish(tx: Transaction, event: Event, data: Callable[[], View]) -> None:
     """The event is sent if, and only if, this transaction commits."""
-    for webhook in tx.session.scalars(select(WebhookRow).filter_by(active=True, disabled_at=None)):
-        if event in webhook.events:
-            payload = {"type": event, "timestamp": now().isoformat(), "data": data.model_dump(mode="json")}
-            tx.session.add(DeliveryRow(id=new_id(), webhook_id=webhook.id, payload=payload))
+    if "webhooks" not in tx.session.info:
+        enabled = select(WebhookRow.id, WebhookRow.events).filter_by(active=True, disabled_at=None)
+        tx.session.info["webhooks"] = tx.session.execute(enabled).all()
+    if subscribed := [webhook.id for webhook in tx.session.info["webhooks"] if event in webhook.events]:
+        payload = {"type": event, "timestamp": now().isoformat(), "data": data().model_dump(mode="json")}
+        tx.session.add_all(DeliveryRow(id=new_id(), webhook_id=each, payload=payload) for each in subscribed)
