@@ -253,9 +253,13 @@ def create_checked(tx: Transaction, new: Sequence[tuple[Document, Document]]) ->
 def active(tx: Transaction, asset_id: str) -> AssetRow:
     """The asset, locked for the rest of the transaction."""
     row = tx.find(AssetRow, asset_id, lock=True)
+    refuse_archived(row)
+    return row
+
+
+def refuse_archived(row: AssetRow) -> None:
     if row.archived:
         raise Conflict('The asset is archived. Change "archived" to false first.')
-    return row
 
 
 def _create(tx: Transaction, new: NewAsset) -> AssetRow:

@@ -23,6 +23,7 @@ WORK = ("renews", "redraws", "changes", "slows")
 
 _REPAIR_COLUMNS = (ASSET, "external_id", "date", "age", "location", "note", "value", *WORK)
 _MOST_PROBLEMS = 100
+_BATCH = 25  # Assets whose readings are in memory together, and are checked while the transaction is idle.
 
 
 class AssetAdditions(View):
@@ -130,14 +131,20 @@ def _apply(tx: Transaction, campaign: Campaign, keep_repeats: bool) -> tuple[Cam
         if label not in known
     ]
     done: list[AssetAdditions] = []
-    for label, rows in campaign.rows.items():
-        if label in known and len(problems) < _MOST_PROBLEMS:
+    labels = [label for label in campaign.rows if label in known]
+    for start in range(0, len(labels), _BATCH):
+        batch = labels[start : start + _BATCH]
+        intake = inspections.Intake(tx, [known[label] for label in batch])
+        for label in batch:
+            rows = campaign.rows[label]
             try:
-                done.append(_add(tx, known[label], label, rows, campaign.file, keep_repeats))
+                if len(problems) < _MOST_PROBLEMS:
+                    done.append(_add(tx, intake, known[label], label, campaign, keep_repeats))
             except InputError as error:
                 problems += [_in_file(problem, label, rows, campaign.file) for problem in error.problems]
             except Conflict as error:
                 problems.append(Problem(rows.where, f"{quoted(label)}: {error}"))
+        intake.write()
     report = CampaignReport(
         added=sum(each.added for each in done),
         repairs=sum(each.repairs for each in done),
@@ -150,11 +157,18 @@ def _apply(tx: Transaction, campaign: Campaign, keep_repeats: bool) -> tuple[Cam
 
 
 def _add(
-    tx: Transaction, asset: AssetRow, label: str, rows: _Rows, file: File, keep_repeats: bool
+    tx: Transaction,
+    intake: inspections.Intake,
+    asset: AssetRow,
+    label: str,
+    campaign: Campaign,
+    keep_repeats: bool,
 ) -> AssetAdditions:
+    assets.refuse_archived(asset)
+    rows, file = campaign.rows[label], campaign.file
     # Repairs first, as the readings that follow one are judged by it.
     work = history.record(tx, asset.id, rows.repairs, assess=False) if rows.repairs else None
-    read = inspections.add_part(tx, asset.id, rows.readings, file, keep_repeats) if rows.readings else None
+    read = intake.add(asset, rows.readings, file, file.name, keep_repeats) if rows.readings else None
     parts = [part for part in (work, read) if part]
     return AssetAdditions(
         asset_id=asset.id,

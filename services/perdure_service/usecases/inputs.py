@@ -98,7 +98,7 @@ def _counts_at(input_version: int | SQLColumnExpression[int | None]) -> ColumnEl
     )
 
 
-def _inspection(reading: Document, origin: str | None) -> Inspection:
+def inspection_from(reading: Document, origin: str | None) -> Inspection:
     inspection = Inspection.parse(reading)
     inspection._origin = origin
     return inspection
@@ -107,17 +107,18 @@ def _inspection(reading: Document, origin: str | None) -> Inspection:
 def counted(tx: Transaction, asset_id: str, input_version: int) -> list[Inspection]:
     """The inspections that had been added, and not withdrawn, at that version of the asset's input."""
     rows = tx.session.execute(_READINGS.where(InspectionRow.asset_id == asset_id, _counts_at(input_version)))
-    return [_inspection(*row) for row in rows]
+    return [inspection_from(*row) for row in rows]
 
 
-def _aged(revision: RevisionRow, when: datetime, in_service: bool) -> tuple[Case, Document]:
+def aged(revision: RevisionRow, when: datetime, in_service: bool) -> tuple[Case, Document]:
+    """The case as of `when`, and the keys that were replaced for that."""
     case = Case.parse(revision.case)
     keys = present_keys(case, present_age(case, revision.age_stated_at, when), in_service)
     return Case.parse(revision.case | keys) if keys else case, keys
 
 
 def present_input(tx: Transaction, asset: AssetRow) -> JobInput:
-    case, _ = _aged(tx.session.get_one(RevisionRow, (asset.id, asset.revision)), now(), asset.in_service)
+    case, _ = aged(tx.session.get_one(RevisionRow, (asset.id, asset.revision)), now(), asset.in_service)
     never_inspected = asset.input_version == 1
     return JobInput(
         case=case, inspections=[] if never_inspected else counted(tx, asset.id, asset.input_version)
@@ -141,9 +142,9 @@ class StoredInput:
         if "present" in stored:
             case = Case.parse(self.revision.case | stored["present"])
         else:
-            case, keys = _aged(self.revision, self.job.created_at, stored["in_service"])
+            case, keys = aged(self.revision, self.job.created_at, stored["in_service"])
             stored = stored | {"present": keys}
-        inspections = [_inspection(*row) for row in self.readings]
+        inspections = [inspection_from(*row) for row in self.readings]
         return JobInput(case=case, inspections=inspections, limit_state=stored.get("limit_state")), stored
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import StringConstraints
-from sqlalchemy import ColumnElement, insert, select, update
+from sqlalchemy import ColumnElement, Row, insert, select, update
 
 from perdure import Case, InputError, Inspection
 from perdure.basics import Notice, Schema, Text, limits
@@ -32,6 +32,12 @@ if TYPE_CHECKING:
     from perdure.previewing import PriorView
 
 _ROUNDS_OF_PROPOSALS = 4  # The sheets, the shape, the codes for no reading, and the asset's own rows.
+_STORED = (
+    select(InspectionRow.asset_id, InspectionRow.upload_id, InspectionRow.reading, InspectionRow.origin)
+    .add_columns(InspectionRow.withdrawn_in, UploadRow.digest, UploadRow.withdrawn.label("upload_withdrawn"))
+    .join(UploadRow)
+    .order_by(InspectionRow.added_in, InspectionRow.id)
+)
 
 
 class Withdrawal(Schema):
@@ -101,7 +107,8 @@ def preview(
         if survey.preview.proposal:
             file = replace(file, options=survey.preview.proposal.over(file.options))
             survey = read_for(tx, asset, present.case, file)
-    _, repeats = split_repeats(present.case, survey.inspections, map(Inspection.parse, _known(tx, asset)))
+    known = Intake(tx, [asset]).known(asset)
+    _, repeats = split_repeats(present.case, survey.inspections, known)
     survey.preview.repeated = len(repeats)
     dropped = set() if keep_repeats else set(map(id, repeats))
     survey.rows = [row for row in survey.rows if id(row.inspection) not in dropped]
@@ -112,67 +119,106 @@ def add(
     tx: Transaction, asset_id: str, source: File | Sequence[Inspection], *, keep_repeats: bool = False
 ) -> Added:
     asset = assets.active(tx, asset_id)
-    case = Case.parse(tx.session.get_one(RevisionRow, (asset.id, asset.revision)).case)
+    intake = Intake(tx, [asset])
     if isinstance(source, File):
-        survey = read_for(tx, asset, case, source)
+        survey = read_for(tx, asset, Case.parse(intake.revision(asset).case), source)
         file, filename, given = source, survey.preview.filename, survey.whole()
         warnings = [notice for notice in survey.preview.warnings if notice.code == "left_out"]
     else:
         file, filename, given, warnings = None, None, _rows(source), []
-    added = _store(tx, asset, case, given, file, filename, keep_repeats)
+    added = intake.add(asset, given, file, filename, keep_repeats)
+    intake.write()
     started = _assess_if_asked(tx, asset) if added.added else None
     return added.model_copy(update={"warnings": warnings + added.warnings, "assessment_id": started})
 
 
-def add_part(tx: Transaction, asset_id: str, rows: list[Inspection], file: File, keep_repeats: bool) -> Added:
-    """This asset's rows of a file for many. The caller has it assessed."""
-    asset = assets.active(tx, asset_id)
-    case = Case.parse(tx.session.get_one(RevisionRow, (asset.id, asset.revision)).case)
-    return _store(tx, asset, case, rows, file, file.name, keep_repeats)
+class Intake:
+    """Adds readings to locked assets, once to each, with the same few statements however many they are."""
 
+    def __init__(self, tx: Transaction, targets: Sequence[AssetRow]) -> None:
+        self._tx, ids = tx, [asset.id for asset in targets]
+        latest = (RevisionRow.asset_id == AssetRow.id) & (RevisionRow.number == AssetRow.revision)
+        # The session keeps a row for as long as something else does.
+        self._revisions = tx.session.scalars(select(RevisionRow).where(latest, AssetRow.id.in_(ids))).all()
+        self._stored: dict[str, list[Row[Any]]] = {asset_id: [] for asset_id in ids}
+        for row in tx.session.execute(_STORED.where(InspectionRow.asset_id.in_(ids))):
+            self._stored[row.asset_id].append(row)
+        self._new: list[Document] = []
 
-def _store(
-    tx: Transaction,
-    asset: AssetRow,
-    case: Case,
-    given: list[Inspection],
-    file: File | None,
-    filename: str | None,
-    keep_repeats: bool,
-) -> Added:
-    known = _known(tx, asset)
-    fresh, repeats = (given, []) if keep_repeats else split_repeats(case, given, map(Inspection.parse, known))
-    warnings = [_repeat_notice(repeats)] if repeats else []
-    if not fresh:
-        return Added(upload_id=None, added=0, repeated=len(repeats), warnings=warnings, assessment_id=None)
-    if file and not keep_repeats:
-        _refuse_second_reading(tx, asset, file)
-    if len(known) + len(fresh) > limits.ROWS:
-        total = len(known) + len(fresh)
-        raise InputError("inspections", f"the asset would have {total:,} rows; the limit is {limits.ROWS:,}")
+    def revision(self, asset: AssetRow) -> RevisionRow:
+        return self._tx.session.get_one(RevisionRow, (asset.id, asset.revision))
 
-    upload = UploadRow(asset_id=asset.id, created_by=tx.actor, filename=filename, digest=file and file.digest)
-    tx.session.add(upload)
-    asset.input_version += 1
-    tx.session.flush()
-    shared = {"asset_id": asset.id, "upload_id": upload.id, "added_in": asset.input_version}
-    tx.session.execute(
-        insert(InspectionRow),
-        [shared | {"id": new_id(), "reading": row.document(), "origin": row._origin} for row in fresh],
-    )
-    present = inputs.present_input(tx, asset)
-    warnings += present.check()
-    audit.record(
-        tx, "inspections.added", asset.id, upload_id=upload.id, filename=upload.filename, rows=len(fresh)
-    )
-    _note_latest(asset, present)
-    return Added(
-        upload_id=upload.id,
-        added=len(fresh),
-        repeated=len(repeats),
-        warnings=warnings,
-        assessment_id=None,
-    )
+    def known(self, asset: AssetRow) -> list[Inspection]:
+        """The rows of every upload that still counts.
+
+        A withdrawn row is among them, so that sending its file again does not bring it back. The rows of an
+        upload that was withdrawn whole are not, so that its corrected file can be sent.
+        """
+        return [Inspection.parse(row.reading) for row in self._stored[asset.id] if not row.upload_withdrawn]
+
+    def add(
+        self,
+        asset: AssetRow,
+        given: list[Inspection],
+        file: File | None,
+        filename: str | None,
+        keep_repeats: bool,
+    ) -> Added:
+        """The rows are not stored until `write`."""
+        tx, revision, known = self._tx, self.revision(asset), self.known(asset)
+        counted = [row for row in self._stored[asset.id] if row.withdrawn_in is None]
+        fresh, repeats = (
+            (given, []) if keep_repeats else split_repeats(Case.parse(revision.case), given, known)
+        )
+        warnings = [_repeat_notice(repeats)] if repeats else []
+        if not fresh:
+            return Added(
+                upload_id=None, added=0, repeated=len(repeats), warnings=warnings, assessment_id=None
+            )
+        if file and not keep_repeats:
+            _refuse_second_reading(counted, file)
+        if (total := len(known) + len(fresh)) > limits.ROWS:
+            raise InputError(
+                "inspections", f"the asset would have {total:,} rows; the limit is {limits.ROWS:,}"
+            )
+
+        new = [(row.document(), row._origin) for row in fresh]
+        rows = [*((row.reading, row.origin) for row in counted), *new]
+        present = inputs.JobInput(
+            case=inputs.aged(revision, now(), asset.in_service)[0],
+            inspections=[inputs.inspection_from(*row) for row in rows],
+        )
+        warnings += present.check()
+
+        upload = UploadRow(
+            id=new_id(),
+            asset_id=asset.id,
+            created_by=tx.actor,
+            filename=filename,
+            digest=file and file.digest,
+        )
+        tx.session.add(upload)
+        asset.input_version += 1
+        shared = {"asset_id": asset.id, "upload_id": upload.id, "added_in": asset.input_version}
+        self._new += [
+            shared | {"id": new_id(), "reading": reading, "origin": origin} for reading, origin in new
+        ]
+        audit.record(
+            tx, "inspections.added", asset.id, upload_id=upload.id, filename=filename, rows=len(fresh)
+        )
+        _note_latest(asset, present)
+        return Added(
+            upload_id=upload.id,
+            added=len(fresh),
+            repeated=len(repeats),
+            warnings=warnings,
+            assessment_id=None,
+        )
+
+    def write(self) -> None:
+        if self._new:
+            self._tx.session.flush()
+            self._tx.session.execute(insert(InspectionRow), self._new)
 
 
 def withdraw(tx: Transaction, asset_id: str, inspection_id: str, why: Withdrawal) -> Withdrawn:
@@ -223,17 +269,6 @@ def _rows(source: Sequence[Inspection]) -> list[Inspection]:
     return rows
 
 
-def _known(tx: Transaction, asset: AssetRow) -> Sequence[Document]:
-    """The rows of every upload that still counts.
-
-    A withdrawn row is among them, so that sending its file again does not bring it back. The rows of an
-    upload that was withdrawn whole are not, so that its corrected file can be sent.
-    """
-    standing = select(UploadRow.id).filter_by(asset_id=asset.id, withdrawn=False)
-    query = select(InspectionRow.reading).filter_by(asset_id=asset.id)
-    return tx.session.scalars(query.where(InspectionRow.upload_id.in_(standing))).all()
-
-
 def _repeat_notice(repeats: Sequence[Inspection]) -> Notice:
     named = "; ".join(str(row._origin) for row in repeats[:3]) + ("; ..." if len(repeats) > 3 else "")
     return Notice(
@@ -243,15 +278,8 @@ def _repeat_notice(repeats: Sequence[Inspection]) -> Notice:
     )
 
 
-def _refuse_second_reading(tx: Transaction, asset: AssetRow, file: File) -> None:
-    earlier = tx.session.scalar(
-        select(UploadRow.id)
-        .filter_by(asset_id=asset.id, digest=file.digest)
-        .join(InspectionRow, InspectionRow.upload_id == UploadRow.id)
-        .where(InspectionRow.asset_id == asset.id, InspectionRow.withdrawn_in.is_(None))
-        .limit(1)
-    )
-    if earlier:
+def _refuse_second_reading(counted: Sequence[Row[Any]], file: File) -> None:
+    if earlier := next((row.upload_id for row in counted if row.digest == file.digest), None):
         raise Conflict(
             f"This file was stored before, read in another way. Withdraw upload {earlier} first, "
             "or its readings would count twice."

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import PureWindowsPath
 
 from sqlalchemy import select
@@ -43,7 +44,7 @@ class File:
     def tables(self) -> list[TableFile]:
         return [TableFile(self.content, self.name), *self.others]
 
-    @property
+    @cached_property
     def digest(self) -> str:
         """The same for the same cells of the same files, however they are read."""
         rows = [self.options.where] if self.options.where else []
