@@ -101,8 +101,6 @@ class Batch:
         """Store what is computed, and hand back what is not begun."""
         computed, waiting = self._computed, list(self._waiting)
         self._computed, self._waiting = [], deque()
-        if not (computed or waiting):
-            return
         try:
             self._store(computed, waiting)
         except Exception:
@@ -113,8 +111,11 @@ class Batch:
                     self._store([each], [])
 
     def _store(self, computed: Sequence[_Computed], waiting: Sequence[Claim]) -> None:
+        if not (held := [*(each.claim for each in computed), *waiting]):
+            return
+
         def write(tx: Transaction) -> None:
-            rows = claims.let_go_all(tx, [*(each.claim for each in computed), *waiting])
+            rows = claims.let_go_all(tx, held)
             for claim in rows.keys() & waiting:
                 claims.hand_back(rows[claim])
             if ours := [each for each in computed if each.claim in rows]:
@@ -122,7 +123,8 @@ class Batch:
                     rows[each.claim].started_at = each.started_at
                 outcomes.store(tx, [(rows[each.claim], each.outcome) for each in ours])
 
-        _persistently(self._service, write)
+        with _logged_as(held[0]):
+            _persistently(self._service, write)
         for each in computed:
             with _logged_as(each.claim):
                 log.info("Job done", extra={"fields": {"seconds": round(each.seconds, 3)}})
@@ -136,6 +138,7 @@ class Batch:
             _persistently(self._service, partial(claims.let_go, claim=claim))
             log.info("Job dropped")
         except UNAVAILABLE:
+            log.warning("Job interrupted: it is taken up again when the store is back")
             self._settle()
             raise
         except Exception as cause:
