@@ -59,6 +59,7 @@ class Timeline:
         scaled: Collection[str] = (),
     ) -> None:
         self.events, self._case, self._plain, self._scaled = events, case, plain, scaled
+        self._freed: dict[frozenset[str], Timeline] = {}
         self._touched = {name for event in events for name in _names_of(event)}
         self.scope = (
             Scope(case, free={*free, *case.quantities, *(case.processes or ()), *self._touched})
@@ -134,8 +135,9 @@ class Timeline:
 
     def with_free(self, constants: Collection[str]) -> "Timeline":
         """With these constants left as symbols."""
-        plain = Scope(self._case, constants)
-        return Timeline(self._case, plain, self.events, constants)
+        if (key := frozenset(constants)) not in self._freed:
+            self._freed[key] = Timeline(self._case, Scope(self._case, constants), self.events, constants)
+        return self._freed[key]
 
     def from_year(self, node: Node, year: int) -> Node:
         """A rewritten formula without the periods that are over by this year."""

@@ -142,7 +142,7 @@ def _look(
     if not kernel.can_skip_years:
         years = life_years.every(first, horizon, years[survival.max(axis=1) > 1e-6].max(initial=horizon))
     elif sample.weights.any():
-        years = life_years.refined(years, 1 - survival @ sample.weights / sample.weights.sum())
+        years = life_years.refined(years, 1 - survival @ sample.weights / sample.weights.sum(), horizon)
     if not joint.informed:
         lives = survival.sum(axis=0)
         longer = sample.z @ (lives - lives.mean())

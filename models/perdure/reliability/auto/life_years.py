@@ -36,9 +36,10 @@ def every(first: int, horizon: int, standing: int) -> IntArray:
     return _whole(np.arange(first, min(2 * standing, limits.YEARS)), [horizon, horizon + 1, limits.YEARS])
 
 
-def refined(years: IntArray, failed: FloatArray) -> IntArray:
+def refined(years: IntArray, failed: FloatArray, horizon: int) -> IntArray:
     busy = np.interp(_QUANTILES * failed[-1], failed, years)
-    return _whole(years, busy, (years[:-1] + years[1:])[failed[1:] - failed[:-1] > _LARGEST_STEP] / 2)
+    halves = (years[:-1] + years[1:])[failed[1:] - failed[:-1] > _LARGEST_STEP] / 2
+    return _whole(years, busy[busy > horizon], halves[halves > horizon])
 
 
 def fewest(years: IntArray, survival: FloatArray, horizon: int, count: int) -> IntArray:

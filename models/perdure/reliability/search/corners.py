@@ -30,9 +30,7 @@ def corner_points(faces: Sequence[Surface], t: FloatArray) -> tuple[FloatArray, 
             better = ~(gaps > _NEAR).any(axis=0) & (energy[0] < least)
             best[:, better], least[better] = z[:, better], energy[0, better]
             planes = np.concatenate([normals, (gaps + (normals * z).sum(axis=1))[:, None]], axis=1)
-            step = np.nan_to_num(
-                np.transpose([_nearest_beyond(each) for each in planes.T]) - z, posinf=0, neginf=0
-            )
+            step = _finite(np.transpose([_nearest_beyond(each) for each in _finite(planes).T]) - z)
             length = np.linalg.norm(step, axis=0)
             if length.max() < _NEAR / 2:
                 break
@@ -41,9 +39,14 @@ def corner_points(faces: Sequence[Surface], t: FloatArray) -> tuple[FloatArray, 
     return best, least
 
 
+def _finite(values: FloatArray) -> FloatArray:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def _nearest_beyond(planes: FloatArray) -> FloatArray:
     """The least z with normal · z >= distance for each column, by Lawson and Hanson's reduction to NNLS."""
-    planes, last = np.nan_to_num(planes, posinf=0, neginf=0), np.eye(len(planes))[-1]
+    last = np.zeros(len(planes))
+    last[-1] = 1
     residual = planes @ nnls(planes, last, maxiter=10_000)[0] - last
     nearest: FloatArray = residual[:-1] / -residual[-1]
     return nearest

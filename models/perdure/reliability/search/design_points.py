@@ -2,9 +2,9 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -34,6 +34,8 @@ SAME_POINT = 0.7
 """Design points that are closer than this count as one."""
 NEAR_THE_SURFACE = 0.3
 """The distance to g = 0 at which a descent counts as arrived, although it has not converged."""
+_ON_THE_WAY = np.array([[0], [1], [1.1], [1.3]])
+"""Shares of the way from the origin to a point."""
 _MOST_EDGES = 8
 _SCOUTS = 4096
 
@@ -85,26 +87,30 @@ class Search:
         for branch in cut_sets(self._formula):
             part = copy.copy(self)
             part._aim_at(branch)
-            known = found and all(self._shares_one(part, of_year) for of_year in found.values())
+            known = found and self._shares_one_each_year(part, found)
             if not known or part._faces(failing=True):
                 more = [point for of_year in part._follow(years, also).values() for point in of_year]
-                more = [
-                    point
-                    for point in more
-                    if point.beta > 0 and self._is_real(point.z, point.year, failing=True)
-                ]
+                more = [point for point in more if point.beta > 0]
+                more = list(
+                    compress(more, self._are_real([(point.year, point.z) for point in more], failing=True))
+                )
                 found = _rank([*(point for of_year in found.values() for point in of_year), *more])
         return found
 
-    def _shares_one(self, part: "Search", of_year: list[StandardDesignPoint]) -> bool:
-        """Whether one of a year's design points is that of the branch."""
-        z, year = np.transpose([point.z for point in of_year]), of_year[0].year
-        return bool((part.surface(z, year)[0] == self.surface(z, year)[0]).any())
+    def _shares_one_each_year(self, part: "Search", found: dict[int, list[StandardDesignPoint]]) -> bool:
+        """Whether one of each year's design points is that of the branch."""
+        points = [point for of_year in found.values() for point in of_year]
+        z, t = np.transpose([point.z for point in points]), np.array([float(point.year) for point in points])
+        return set(t[part.surface(z, t)[0] == self.surface(z, t)[0]].tolist()) == found.keys()
 
-    def _is_real(self, z: FloatArray, year: float, *, failing: bool) -> bool:
-        """Whether g itself starts to fail, or ceases to, by the design point of one of its parts or soon after."""
-        origin, *beyond = (self.surface(np.outer(z, [0, 1, 1.1, 1.3]), year)[0] > 0) == failing
-        return bool(origin and not all(beyond))
+    def _are_real(self, points: Sequence[tuple[int, FloatArray]], *, failing: bool) -> list[bool]:
+        """Whether g itself starts to fail, or ceases to, by each design point of its parts or soon after."""
+        if not points:
+            return []
+        t, z = np.array([float(year) for year, _ in points]), np.transpose([z for _, z in points])
+        unchanged = (self.surface.each(z[:, None] * _ON_THE_WAY, t)[0] > 0) == failing
+        real: list[bool] = (unchanged[0] & ~unchanged[1:].all(axis=0)).tolist()
+        return real
 
     def _follow(self, years: IntArray, also: int) -> dict[int, list[StandardDesignPoint]]:
         if "t" not in self._g.names:
@@ -133,10 +139,11 @@ class Search:
             if faces := self._faces(failing):
                 points += self._corner_points(t[safe[:, 0, 0] == failing], faces)
                 # A descent can stall where one face is 0 and the others are still far.
+                real = self._are_real([point[:2] for point in points], failing=failing)
                 points = [
-                    (year, z, energy)
-                    for year, z, energy in points
-                    if origin_safe[year] != failing or self._is_real(z, year, failing=failing)
+                    point
+                    for point, is_real in zip(points, real, strict=True)
+                    if is_real or origin_safe[point[0]] != failing
                 ]
         return _rank(
             StandardDesignPoint(year, z, math.sqrt(2 * max(energy, 0)) * (1 if origin_safe[year] else -1))
