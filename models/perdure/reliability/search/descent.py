@@ -12,6 +12,8 @@ from perdure.reliability.sampling.space import Space
 
 FARTHEST = 30.0
 _DIFFERENCE = 1e-5
+_VALUES_AT_ONCE = 2**17
+"""Coordinates of trial points, so that among many variables they stay in the processor's cache."""
 
 
 class Surface:
@@ -70,16 +72,16 @@ def descend(
     from perdure.reliability.search import stepping
 
     z, step, gradient = np.array(starts, dtype=float, order="C"), *np.zeros((2, *starts.shape))
-    walkers, moving = np.zeros(len(t), stepping.WALKER), np.arange(len(t))
+    walkers, each = np.zeros(len(t), stepping.WALKER), len(stepping.FRACTIONS) + len(z)
     walkers["t"], walkers["steps_left"] = t, iterations
+    waiting, together = np.arange(len(t)), max(_VALUES_AT_ONCE // (each * len(z)), 1)
     with np.errstate(all="ignore"):
-        while len(moving):
-            shape = len(moving), len(stepping.FRACTIONS) + len(z)
-            points = np.empty((len(z) + 1, shape[0] * shape[1]))
+        while len(moving := waiting[:together]):
+            shape = len(moving), each
+            points = np.empty((len(z) + 1, len(moving) * each))
             stepping.lay_out(walkers, moving, z, step, _DIFFERENCE, points.reshape(-1, *shape))
             g, energy = surface(points[:-1], points[-1])
             found = g.reshape(shape), energy.reshape(shape), _DIFFERENCE
-            moving = moving[
-                : stepping.advance(walkers, moving, z, step, gradient, *found, float(tolerance), FARTHEST)
-            ]
+            going = stepping.advance(walkers, moving, z, step, gradient, *found, float(tolerance), FARTHEST)
+            waiting = np.concatenate([moving[:going], waiting[together:]])
     return Descent(z, walkers["g"], walkers["energy"], gradient, walkers["converged"])
