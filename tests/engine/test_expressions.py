@@ -3,7 +3,9 @@ import math
 import pytest
 
 from perdure import InputError
-from perdure.expressions import evaluate, parse
+from perdure.expressions import evaluate, parse, symbol
+from perdure.expressions import functions as f
+from perdure.expressions.shape import comparisons
 
 
 @pytest.mark.parametrize(
@@ -53,3 +55,10 @@ def test_an_expression_means_what_it_does_on_paper(text, value):
 def test_anything_else_is_refused_with_its_cause(text, message):
     with pytest.raises(InputError, match=f"^g: .*{message}"):
         parse(text, "g")
+
+
+def test_a_comparison_that_cannot_fail_is_no_branch():
+    x, y = symbol("x"), symbol("y")
+    assert not comparisons(f.if_positive(f.absolute(f.exp(x)) * f.exp(y) + 1))
+    for may_be_zero in x, f.absolute(x), f.maximum(x, 0), f.exp(x) - 1, f.exp(x) * y, -f.exp(x):
+        assert comparisons(f.if_positive(may_be_zero)) == (may_be_zero > 0,)

@@ -16,6 +16,7 @@ from perdure.expressions.compiled.elementary import FORMS
 from perdure.expressions.compiled.tables import ACCURACY, tabulated
 from perdure.expressions.compiled.tape import Carry
 from perdure.expressions.graph import apply
+from perdure.reliability.sampling.loops import to_normals
 from perdure.reliability.sampling.mixture import Component, Mixture
 from perdure.reliability.sampling.points import Points
 
@@ -114,9 +115,30 @@ def test_a_product_is_carried_over_the_years_and_summed_by_group():
 
 
 def test_many_points_at_once_are_the_same_as_a_few_at_a_time():
-    at_once, bit_by_bit = (Points(3, np.random.default_rng(0)) for _ in range(2))
-    few = np.concatenate([bit_by_bit.take(64) for _ in range(16)], axis=2)
-    np.testing.assert_allclose(at_once.take(1024), few, atol=ACCURACY)
+    at_once, bit_by_bit = (Points(3, np.random.default_rng(0), 1) for _ in range(2))
+    few = np.concatenate([bit_by_bit.take(512) for _ in range(16)], axis=2)
+    np.testing.assert_allclose(at_once.take(8192), few, rtol=0, atol=1e-8)
+
+
+def test_the_normal_quantile_holds_as_far_as_a_beta_is_shown():
+    chances = np.concatenate([np.geomspace(1e-18, 0.5, 500), 1 - np.geomspace(2e-16, 0.5, 500)])
+    found = chances.copy()
+    to_normals(found)
+    np.testing.assert_allclose(found, special.ndtri(chances), rtol=0, atol=1e-8)
+
+
+def test_each_part_of_a_mixture_gives_points_of_its_own_mean_and_covariance():
+    rng = np.random.default_rng(0)
+    root = rng.standard_normal((3, 3))
+    parts = [
+        Component(1, np.array([1.0, -2, 0]), 2.0),
+        Component(3, np.array([4.0, 0, -1]), 0.5, root @ root.T),
+    ]
+    z, log_density = Mixture(parts).draw(Points(3, rng).take(4096), rng)
+    for part, points in zip(parts, np.split(z.reshape(3, -1, 4096), [1024], axis=2), strict=True):
+        np.testing.assert_allclose(points.mean(axis=(1, 2)), part.mean, atol=0.005)
+        np.testing.assert_allclose(np.cov(points.reshape(3, -1)), part.covariance, atol=0.02)
+    np.testing.assert_allclose(log_density, Mixture(parts).log_density(z), rtol=1e-12)
 
 
 def test_a_mixture_has_the_density_of_its_normal_parts():

@@ -36,9 +36,6 @@ class Paging(Schema):
     cursor: str | None = None
 
 
-FIRST_PAGE = Paging()
-
-
 def paginate(
     tx: Transaction,
     query: Select[Any],

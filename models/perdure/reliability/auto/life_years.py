@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import Akima1DInterpolator
 from scipy.special import ndtr, ndtri
 
 from perdure.basics import limits
@@ -56,12 +56,12 @@ def fewest(years: IntArray, survival: FloatArray, horizon: int, count: int) -> I
 
 
 def filled_in(years: IntArray, pf: FloatArray, wanted: IntArray) -> FloatArray:
-    """By a monotone cubic on lognormal paper, where a life's distribution is nearly straight."""
+    """On lognormal paper, where a life is nearly straight. A step does not bend Akima's cubics beside it."""
     if len(wanted) == len(years):
         return pf
-    curve = PchipInterpolator(np.log(years), ndtri(pf.clip(_LEAST_PF, 1 - _LEAST_PF)))
+    curve = Akima1DInterpolator(np.log(years), ndtri(pf.clip(_LEAST_PF, 1 - _LEAST_PF)))
     before, after = pf[years.searchsorted(wanted, "right") - 1], pf[years.searchsorted(wanted)]
-    filled: FloatArray = ndtr(curve(np.log(wanted))).clip(before, after)
+    filled: FloatArray = np.maximum.accumulate(ndtr(curve(np.log(wanted))).clip(before, after))
     return filled
 
 
