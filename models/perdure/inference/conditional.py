@@ -19,6 +19,8 @@ from perdure.reliability.sampling.points import Points
 MOST_MODES = 3
 NEGLIGIBLE = -25
 """The log of a share of the posterior that cannot move a beta of 6."""
+LOG_SCALES = -50, 5
+"""The range of a placement's log sds, which a polynomial may leave."""
 _CLIMBS = 16
 _START_SPREAD = 3.0
 """In prior sds."""
@@ -62,7 +64,7 @@ class Placement:
     @classmethod
     def unpack(cls, entries: FloatArray, dimension: int) -> Self:
         factor = np.zeros((dimension, dimension, *entries.shape[1:]))
-        scales = np.exp(np.minimum(np.maximum(entries[dimension : 2 * dimension], -50), 5))
+        scales = np.exp(entries[dimension : 2 * dimension].clip(*LOG_SCALES))
         slopes = iter(entries[2 * dimension :])
         for i in range(dimension):
             for j in range(i + 1):
@@ -112,15 +114,14 @@ class Conditional:
     def _is_correlated(self) -> bool:
         return not np.array_equal(self.prior_factor, np.eye(len(self.prior_factor)))
 
-    def only(self, index: int) -> Self:
-        one = slice(index, index + 1)
+    def only(self, kept: list[int]) -> Self:
         return replace(
             self,
-            likelihood=self.likelihood.at_location(index),
-            knot_mean=self.knot_mean[:, one],
-            knot_sd=self.knot_sd[:, one],
-            starts=self.starts[:, : self.mode_counts[index], one],
-            mode_counts=self.mode_counts[one],
+            likelihood=self.likelihood.at_locations(kept),
+            knot_mean=self.knot_mean[:, kept],
+            knot_sd=self.knot_sd[:, kept],
+            starts=self.starts[:, : self.mode_counts[kept].max(), kept],
+            mode_counts=self.mode_counts[kept],
         )
 
     def with_knots(self, w: FloatArray, x: FloatArray | float = 0.0) -> FloatArray:

@@ -50,8 +50,8 @@ class Coordinates:
         for names in likelihood.global_names, likelihood.local_names:
             z, u = ([symbol(label(name)) for name in names] for label in ("z:{}".format, variate))
             factor = model.correlation_factor(names)
-            self.variates.update(zip(map(variate, names), _times(factor.tolist(), z), strict=True))
-            entries.update(zip(z, _times(np.linalg.inv(factor).tolist(), u), strict=True))
+            self.variates.update(zip(map(variate, names), products(factor.tolist(), z), strict=True))
+            entries.update(zip(z, products(np.linalg.inv(factor).tolist(), u), strict=True))
         if earlier:
             for name in hierarchical_variables(model, likelihood):
                 entries[symbol(f"z:{name}")] = self._centre(model, name, earlier)
@@ -75,7 +75,7 @@ class Coordinates:
         """By one for each location, or one in all. A standard normal density looks the same from every side."""
         keys = [[f"turn:{entry.name}:{k}" for k in range(len(z))] for entry in z]
         self.anchors.update(zip(chain(*keys), rotations.reshape(len(rotations), -1).T, strict=True))
-        turned = dict(zip(z, _times([list(map(symbol, row)) for row in keys], z), strict=True))
+        turned = dict(zip(z, products([list(map(symbol, row)) for row in keys], z), strict=True))
         self.variates.update({name: replace_nodes(u, turned) for name, u in self.variates.items()})
         self.log_priors[:] = [replace_nodes(term, turned) for term in self.log_priors]
 
@@ -102,9 +102,10 @@ class Coordinates:
         return (symbol(variate(name)) - centre) * root
 
 
-def _times(matrix: Sequence[Sequence[Operand]], x: Sequence[Node]) -> list[Node]:
-    products = ([b * a for a, b in zip(row, x, strict=True) if isinstance(a, Node) or a] for row in matrix)
-    return [sum(terms, constant(0)) for terms in products]
+def products(matrix: Sequence[Sequence[Operand]], x: Sequence[Node]) -> list[Node]:
+    """The matrix times x."""
+    rows = ([b * a for a, b in zip(row, x, strict=True) if isinstance(a, Node) or a] for row in matrix)
+    return [sum(terms, constant(0)) for terms in rows]
 
 
 def _principal_axes(draws: Sequence[FloatArray]) -> FloatArray:

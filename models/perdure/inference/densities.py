@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from perdure.basics.arrays import BoolArray, FloatArray
+from perdure.expressions import Node, constant
 from perdure.inference import laplace
 from perdure.inference.conditional import NEGLIGIBLE, Conditional
+from perdure.inference.coordinates import products
 from perdure.inference.likelihood import Likelihood
 from perdure.model import Model
 from perdure.reliability.sampling.adaptation import refit, split
@@ -45,11 +47,11 @@ class GlobalDensity:
         self.names: Sequence[str] = likelihood.global_names
         self._likelihood = likelihood
         self.prior_factor = model.correlation_factor(self.names)
-        self._prior = np.linalg.inv(self.prior_factor)
+        self.unmixing = np.linalg.inv(self.prior_factor)
 
     def __call__(self, variates: FloatArray) -> FloatArray:
         """Its logarithm, up to a constant."""
-        w = self._prior @ variates
+        w = self.unmixing @ variates
         log_density: FloatArray = self._likelihood.of_structure(variates) - np.einsum("ij,ij->j", w, w) / 2
         return log_density
 
@@ -78,7 +80,7 @@ class GlobalDensity:
 
     def principal_axes(self) -> FloatArray | None:
         """Those of the largest mode, as a rotation of the prior's independent normals."""
-        return np.linalg.svd(self._prior @ self.modes[0].factor)[0].astype(float) if self.modes else None
+        return np.linalg.svd(self.unmixing @ self.modes[0].factor)[0].astype(float) if self.modes else None
 
     @property
     def _starts(self) -> FloatArray:
@@ -141,6 +143,15 @@ class GlobalPosterior:
         variates = self._centre + self._factor @ z
         return variates, self._density(variates) - self._log_height
 
+    def as_graphs(self, z: Sequence[Node]) -> tuple[list[Node], Node]:
+        """The variates at z, and their log prior."""
+        u = [
+            x + centre
+            for x, centre in zip(products(self._factor.tolist(), z), self._centre[:, 0].tolist(), strict=True)
+        ]
+        w = products(self._density.unmixing.tolist(), u)
+        return u, sum((x**2 for x in w), constant(0)) / -2
+
     def beta_error(self, design_points: FloatArray | None) -> float:
         return 0.0
 
@@ -154,7 +165,7 @@ class GlobalPosterior:
         if not self._modes:
             return secondary_modes
         centres = self.coordinates(np.hstack([mode.centre for mode in self._modes]))
-        for k in np.flatnonzero(np.linalg.norm(centres, axis=0) > _APART):
+        for k in np.flatnonzero(np.linalg.norm(centres, axis=0) > _APART).tolist():
             mode, z = self._modes[k], centres[:, k : k + 1]
             is_new = all(np.linalg.norm(other.standardise(z)) > _APART for other in secondary_modes)
             if is_new and mode.log_mass > self._modes[0].log_mass + NEGLIGIBLE:

@@ -118,7 +118,19 @@ def _covariance_factor(curvature: FloatArray) -> FloatArray:
     """The symmetric root, which unlike the eigenvectors changes smoothly from one sample to the next."""
     if curvature.shape[-1] == 1:
         return np.maximum(np.abs(curvature), 1) ** -0.5
+    if curvature.shape[-1] == 2:
+        return _covariance_factor_of_two(curvature[..., 0, 0], curvature[..., 0, 1], curvature[..., 1, 1])
     values, vectors = np.linalg.eigh(curvature)
     scaled = vectors * np.maximum(np.abs(values), 1)[..., None, :] ** -0.5
     factor: FloatArray = scaled @ vectors.swapaxes(-1, -2)
     return factor
+
+
+def _covariance_factor_of_two(a: FloatArray, b: FloatArray, d: FloatArray) -> FloatArray:
+    """The same in closed form, for the curvature [[a, b], [b, d]]: LAPACK takes the matrices one at a time."""
+    mean, half = (a + d) / 2, (a - d) / 2
+    radius = np.hypot(half, b)
+    upper, lower = (np.maximum(np.abs(mean + sign * radius), 1) ** -0.5 for sign in (1, -1))
+    level, tilt = (upper + lower) / 2, (upper - lower) / 2 / np.maximum(radius, 1e-300)
+    factor = np.array([[level + tilt * half, tilt * b], [tilt * b, level - tilt * half]])
+    return np.moveaxis(factor, (0, 1), (-2, -1))

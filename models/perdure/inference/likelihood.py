@@ -23,7 +23,7 @@ from perdure.reliability.conditional.paths import on_paths, path_symbol
 _BLOCK = 2**16
 _WORTH_A_SWEEP = 1000
 """Rows times samples at one of several places."""
-_TOTAL = symbol("row:total")
+_TOTAL, _ZERO = symbol("row:total"), constant(0)
 
 
 class RowProgram:
@@ -63,15 +63,15 @@ class Group:
         return states[self.columns[f"row:{symbol}"].astype(np.intp), self.places * (states.shape[1] > 1)]
 
     def by_row(self, variates: dict[str, FloatArray]) -> dict[str, FloatArray]:
-        """The columns as (rows, 1), and the states of the paths as (rows, samples)."""
-        return self._upright | {name: self.on_path(name, variates[name]) for name in self.program.paths}
+        """The upright columns, and the states of the paths as (rows, samples)."""
+        return self.upright | {name: self.on_path(name, variates[name]) for name in self.program.paths}
 
     def sweep_into(self, total: FloatArray, variates: dict[str, FloatArray]) -> None:
         """Adds the log likelihood of each place's rows to `total`, which is (places, samples).
 
         It takes one place at a time, whose rows stand where a sweep has years.
         """
-        sweep, by_row = _running_sum(self.log_likelihood), self.by_row(variates)
+        sweep, by_row = running_sum(self.log_likelihood, _ZERO), self.by_row(variates)
         for place, rows in self._spans.items():
             values = {name: x[min(place, len(x) - 1)] if x.ndim == 2 else x for name, x in variates.items()}
             values |= {name: x[rows] for name, x in by_row.items()}
@@ -95,7 +95,8 @@ class Group:
         return sparse.csr_array((np.ones(count), np.arange(count), [*starts, count]))
 
     @cached_property
-    def _upright(self) -> dict[str, FloatArray]:
+    def upright(self) -> dict[str, FloatArray]:
+        """The columns as (rows, 1)."""
         return {name: column[:, None] for name, column in self.columns.items()}
 
     def only(self, kept: slice | IntArray) -> "Group":
@@ -103,9 +104,10 @@ class Group:
         return replace(self, rows=self.rows[kept], places=self.places[kept], columns=columns)
 
 
-@lru_cache(maxsize=64)
-def _running_sum(term: Node) -> Sweep:
-    return Sweep([_TOTAL + term], [Carry(_TOTAL, constant(0), _TOTAL + term)])
+@lru_cache(maxsize=32)
+def running_sum(term: Node, start: Node, *others: Node) -> Sweep:
+    """Its outputs are `start` plus the terms of the rows so far, and the `others`."""
+    return Sweep([_TOTAL + term, *others], [Carry(_TOTAL, start, _TOTAL + term)])
 
 
 @dataclass(frozen=True)
@@ -168,11 +170,14 @@ class Likelihood:
         }
         return self.model.with_knots(knots) if knots else self.model
 
-    def at_location(self, index: int) -> "Likelihood":
-        groups = [group.only(np.flatnonzero(group.places == index)) for group in self.groups if group.local]
-        groups = [replace(group, places=group.places * 0) for group in groups if len(group.rows)]
-        paths = [path.at_place(index) if path.local else path for path in self.paths]
-        return replace(self, paths=paths, groups=groups, locations=[self.locations[index]])
+    def at_locations(self, kept: list[int]) -> "Likelihood":
+        """Of the readings of these alone, which must be in rising order."""
+        renumbered = np.full(len(self.locations), -1)
+        renumbered[kept] = range(len(kept))
+        groups = [replace(group, places=renumbered[group.places]) for group in self.groups if group.local]
+        groups = [group.only(rows) for group in groups if len(rows := np.flatnonzero(group.places >= 0))]
+        paths = [path.at_places(kept) if path.local else path for path in self.paths]
+        return replace(self, paths=paths, groups=groups, locations=[self.locations[i] for i in kept])
 
     def variates(self, shared: FloatArray, own: FloatArray | None = None) -> dict[str, FloatArray]:
         """By symbol, from global variates as (names, samples) and local ones as (names, locations, samples)."""

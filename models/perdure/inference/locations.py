@@ -23,18 +23,19 @@ class Location:
     """
 
     def __init__(self, pool: Pool, index: int) -> None:
-        self._structure, self._placing = pool.structure, pool.placements[index]
-        self._own = pool.conditional.only(index)
+        self._structure, self.placing = pool.structure, pool.placements[index]
+        self._own = pool.conditional.only([index])
         self.names: Sequence[str] = self._own.likelihood.local_names
         paths = (path for path in self._own.likelihood.paths if path.local)
         self.last_knots = {path.name: knot for path in paths for knot in path.knots(0)[-1:]}
         self.seats = _SEATS[: self._own.mode_counts[0]]
+        whole = pool.conditional.likelihood
+        self.is_plain = len(self.seats) == 1 and not whole.paths
+        self.groups = [*self._own.likelihood.groups, *(group for group in whole.groups if not group.local)]
+        """Its own readings, and those of the whole structure."""
 
     def at(self, outer: FloatArray, shared: FloatArray, inner: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Variates and log density at the points `inner`, whose global coordinates are `outer`."""
-        if len(self.seats) == 1:
-            variates, log_density = self._round_each_mode(outer, shared, inner[:, None])
-            return variates[:, 0, 0], log_density[0, 0]
         mode = np.abs(inner[0] - self.seats[:, None]).argmin(axis=0)
         x = np.concatenate([inner[:1] - self.seats[mode], inner[1:]])
         variates, log_density = self._round_each_mode(outer, shared, x[:, None])
@@ -56,8 +57,8 @@ class Location:
         return own.variates(w)[..., 0, :], (own.log_density(shared, w) + log_volume)[..., 0, :]
 
     def _placement(self, outer: FloatArray, shared: FloatArray) -> Placement:
-        if self._placing:
-            return Placement.unpack(self._placing(outer), self._own.dimension)
+        if self.placing:
+            return Placement.unpack(self.placing(outer), self._own.dimension)
         modes = self._own.modes(shared)
         return Placement(modes.centre, modes.factor)
 
@@ -78,6 +79,11 @@ class LocationPosterior:
 
     def at(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         outer, inner = z[: self._shared], z[self._shared :]
+        if (location := self._location) and location.is_plain and location.placing:
+            variates, log_density = self._pool.placed_density(
+                z, location.placing(outer)[:, 0, 0], location.groups
+            )
+            return variates, log_density + self._others(outer) - self._log_height
         shared, log_density = self._structure.at(outer)
         log_density = log_density + self._others(outer) - self._log_height
         if self._location is None:

@@ -72,8 +72,7 @@ class GuidedPath:
         )
         return steps
 
-    def at_place(self, index: int) -> "GuidedPath":
-        own = slice(index, index + 1)
+    def at_places(self, own: list[int]) -> "GuidedPath":
         return replace(self, ages=self.ages[:, own], anchors={key: x[own] for key, x in self.anchors.items()})
 
     def knots(self, index: int) -> list[Knot]:

@@ -7,6 +7,7 @@ and reweighted, which turns the bias into scatter that the standard error shows.
 """
 
 from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,6 +15,7 @@ from scipy.spatial.distance import cdist
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.inference.conditional import Conditional, Placement
 from perdure.inference.densities import GlobalPosterior
+from perdure.inference.placed import PlacedDensity
 from perdure.inference.polynomials import RADIUS, LeastSquares, Polynomial, ball
 from perdure.inference.quadrature import Marginals, Rule
 
@@ -39,7 +41,7 @@ _NEAR = 0.3
 
 @dataclass(frozen=True)
 class Others:
-    """The summed log marginals of some locations, as a function of the global coordinates z."""
+    """The summed log marginals of some locations at the global coordinates z, less those at the origin."""
 
     pool: "Pool"
     included: IntArray
@@ -47,35 +49,58 @@ class Others:
     """None where it is of no use, as across two modes. Laplace's approximation then stands in."""
     checked: FloatArray
     """The share of the samples that is integrated after all: in each ring, and outside the last."""
-    is_exact: bool
-    """There is nothing to stand in for, or the checks take the polynomial's misses out."""
+    error: float
+    """In beta, wherever a design point could lie. It is 0 if the checks take the polynomial's misses out."""
 
     def beta_error(self, design_points: FloatArray | None) -> float:
-        """Near these points of a space that starts with z; with none, wherever a design point could lie."""
-        if self.is_exact:
-            return 0.0
-        survey = self.pool.survey
-        anywhere = survey.beta_error(self.included)
-        return (
-            anywhere
-            if design_points is None
-            else min(anywhere, survey.error_near(self.included, design_points))
-        )
+        """Near these points of a space that starts with z, if there are any."""
+        if design_points is None or not self.error:
+            return self.error
+        return min(self.error, self.pool.survey.error_near(self.included, design_points))
 
     def __call__(self, z: FloatArray) -> FloatArray:
-        return self.polynomial(z) if self.polynomial else self.pool.rough(z)[self.included].sum(axis=0)
+        return self.polynomial(z) if self.polynomial else self._rough(z)
 
     def correction(self, z: FloatArray, rng: np.random.Generator) -> FloatArray:
         """A random factor whose mean makes the density exact."""
+        factor = np.ones(z.shape[1])
+        if not self.checked[:RADIUS].any() and np.einsum("ij,ij->j", z, z).max(initial=0) < RADIUS**2:
+            return factor
         rings = _rings(z)
-        # Outside its radius the polynomial says nothing, so there the checked points stand for all.
         chance = self.checked[rings]
-        factor = np.where((rings < RADIUS) | (chance == 0), 1.0, 0.0)
+        # Outside its radius the polynomial says nothing, so there the checked points stand for all.
+        factor[(rings == RADIUS) & (chance > 0)] = 0
         if len(checked := np.flatnonzero(rng.random(len(chance)) < chance)):
-            exact = self.pool.exact(z[:, checked], rng)[self.included].sum(axis=0)
+            exact = self._exact(z[:, checked], rng)
             ratio = np.exp(np.minimum(exact - self(z[:, checked]), 300))
             factor[checked] += (ratio - factor[checked]) / chance[checked]
         return np.maximum(factor, 0)
+
+    @cached_property
+    def _rule(self) -> Rule:
+        return self.pool.rule.only(self.included.tolist())
+
+    def _exact(self, z: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """Unbiased once out of the logarithm."""
+        pool, rule, count = self.pool, self._rule, len(self.included)
+        shared, logs = pool.structure.at(z)[0], np.empty((count, z.shape[1]))
+        placements = [each for i in self.included if (each := pool.placements[i])]
+        # Polynomials that place every location's one mode spare the climbs, and most of the nodes.
+        can_place = len(placements) == count == rule.conditional.mode_counts.sum()
+        placed = (_rings(z) < RADIUS) & can_place
+        if not placed.all():
+            logs[:, ~placed] = rule.log_marginals(shared[:, ~placed], rng)
+        light = replace(rule, size=max(rule.size // 4, 16))
+        inside, step = np.flatnonzero(placed), max(_BLOCK // (light.size * count), 1)
+        for part in (inside[start : start + step] for start in range(0, len(inside), step)):
+            packed = np.concatenate([place(z[:, part]) for place in placements], axis=2)
+            modes = Placement.unpack(packed, rule.conditional.dimension)
+            logs[:, part] = light.log_marginals_round(modes, shared[:, part], rng)
+        return np.asarray((logs - pool.origin[self.included]).sum(axis=0))
+
+    def _rough(self, z: FloatArray) -> FloatArray:
+        logs = self._rule.conditional.rough_log_marginals(self.pool.structure.at(z)[0])
+        return np.asarray((logs - self.pool.rough_origin[self.included]).sum(axis=0))
 
 
 class Pool:
@@ -85,13 +110,13 @@ class Pool:
         pilot = structure.at(ball(dimension, _PILOT_POINTS, rng) * _PILOT_RADIUS / RADIUS)[0]
         self.rule = Rule.adapted(conditional, pilot, rng)
         centre = structure.at(np.zeros((dimension, 1)))[0]
-        self._origin = self.rule.log_marginals(centre, rng)
-        self._rough_origin = conditional.rough_log_marginals(centre)
+        self.origin = self.rule.log_marginals(centre, rng)
+        self.rough_origin = conditional.rough_log_marginals(centre)
 
         z = ball(dimension, max(_FIRST_POINTS, 8 * dimension) if dimension else _PILOT_POINTS, rng)
         found = self.rule.marginals(structure.at(z)[0], rng)
         while True:
-            self.survey = survey = _Survey(z, found, found.logs - self._origin, structure.at(z)[1])
+            self.survey = survey = _Survey(z, found, found.logs - self.origin, structure.at(z)[1])
             affordable = 2 * z.shape[1] <= min(_MOST_POINTS, _FITTING_WORK / self.rule.work)
             if (
                 survey.beta_error(slice(None)) <= self._harmless
@@ -103,48 +128,32 @@ class Pool:
             parts = zip(astuple(found), astuple(self.rule.marginals(structure.at(more)[0], rng)), strict=True)
             z, found = np.hstack([z, more]), Marginals(*(np.concatenate(pair, axis=-1) for pair in parts))
         self._polynomials = survey.fits.polynomial(survey.logs, survey.degree)
-        unplaced: list[Polynomial | None] = [None] * len(self._origin)
+        unplaced: list[Polynomial | None] = [None] * len(self.origin)
         self.placements = unplaced if structure.secondary_modes else survey.placements(conditional)
         """By location: polynomials of its packed placement, or None where a climb places it better."""
 
-    def exact(self, z: FloatArray, rng: np.random.Generator) -> FloatArray:
-        """The log marginals as (locations, points), less those at the origin."""
-        shared, logs = self.structure.at(z)[0], np.empty((len(self._origin), z.shape[1]))
-        placements = [each for each in self.placements if each]
-        # Polynomials that place every location's one mode spare the climbs, and most of the nodes.
-        can_place = len(placements) == len(logs) == self.conditional.mode_counts.sum()
-        placed = (_rings(z) < RADIUS) & can_place
-        if not placed.all():
-            logs[:, ~placed] = self.rule.log_marginals(shared[:, ~placed], rng)
-        light = replace(self.rule, size=max(self.rule.size // 4, 16))
-        inside, step = np.flatnonzero(placed), max(_BLOCK // (light.size * len(logs)), 1)
-        for part in (inside[start : start + step] for start in range(0, len(inside), step)):
-            packed = np.concatenate([place(z[:, part]) for place in placements], axis=2)
-            modes = Placement.unpack(packed, self.conditional.dimension)
-            logs[:, part] = light.log_marginals_round(modes, shared[:, part], rng)
-        return logs - self._origin
-
-    def rough(self, z: FloatArray) -> FloatArray:
-        return self.conditional.rough_log_marginals(self.structure.at(z)[0]) - self._rough_origin
+    @cached_property
+    def placed_density(self) -> PlacedDensity:
+        return PlacedDensity(self.structure, self.conditional)
 
     def others(self, index: int | None) -> Others:
         """All locations but this one."""
-        survey, places = self.survey, len(self._origin)
+        survey, places = self.survey, len(self.origin)
         included = np.delete(np.arange(places), [] if index is None else [index])
         polynomial = Polynomial(survey.degree, self._polynomials.coefficients[included].sum(axis=0))
         if not len(included) or not self.structure.names:
-            return Others(self, included, polynomial, np.zeros(RADIUS + 1), True)
+            return Others(self, included, polynomial, np.zeros(RADIUS + 1), 0.0)
         error = survey.beta_error(included)
         if self.structure.secondary_modes:
-            return Others(self, included, None, np.ones(RADIUS + 1), True)
+            return Others(self, included, None, np.ones(RADIUS + 1), 0.0)
         checked = survey.shares_to_check(included)
         work = checked[:4].mean() * _SAMPLES_A_LOCATION * (places + 1) * self.rule.work / 2
         outside = min(_CHECKED_OUTSIDE, _WORK_OUTSIDE / self.rule.work)
         if error <= self._harmless or work > _CHECKING_WORK:
-            return Others(self, included, polynomial, np.append(0 * checked, outside), False)
+            return Others(self, included, polynomial, np.append(0 * checked, outside), error)
         if error > _USELESS:
-            return Others(self, included, None, np.ones(RADIUS + 1), True)
-        return Others(self, included, polynomial, np.append(checked, outside), True)
+            return Others(self, included, None, np.ones(RADIUS + 1), 0.0)
+        return Others(self, included, polynomial, np.append(checked, outside), 0.0)
 
 
 class _Survey:

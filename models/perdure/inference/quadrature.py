@@ -76,6 +76,9 @@ class Rule:
             rule = replace(rule, size=2 * rule.size)
         return rule if len(shared) else replace(rule, size=8 * rule.size)
 
+    def only(self, kept: list[int]) -> Self:
+        return replace(self, conditional=self.conditional.only(kept), tails=self.tails[kept])
+
     @property
     def work(self) -> int:
         """Likelihoods of a reading that `marginals` takes at each point."""

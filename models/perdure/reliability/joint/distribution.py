@@ -38,7 +38,8 @@ class WeightedSample:
         """The indices of equally likely points."""
         order = np.argsort(self.z[0])
         shares = np.cumsum(self.weights[order])
-        return order[np.searchsorted(shares, (np.arange(count) + 0.5) / count * shares[-1])]
+        chosen: IntArray = order[np.searchsorted(shares, (np.arange(count) + 0.5) / count * shares[-1])]
+        return chosen
 
     def resample(self, count: int) -> Variates:
         """Equally likely variates."""

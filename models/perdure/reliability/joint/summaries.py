@@ -86,9 +86,15 @@ class Summary:
         if not self._is_sampled(name):
             variates, weights = quadrature(self._model.variables[name])
             return evaluate(self._model.definitions[name], {variate(name): variates}), weights
-        values, weights = self._values, self._sample.weights
-        defined = np.isfinite(values[name])
-        return values[name][defined], weights[defined] / weights[defined].sum()
+        values, weights = self._values[name], self._weights
+        if (defined := np.isfinite(values)).all():
+            return values, weights
+        return values[defined], weights[defined] / weights[defined].sum()
+
+    @cached_property
+    def _weights(self) -> FloatArray:
+        weights: FloatArray = self._sample.weights / self._sample.weights.sum()
+        return weights
 
     @cached_property
     def _sampled_names(self) -> list[str]:
