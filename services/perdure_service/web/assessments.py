@@ -52,6 +52,7 @@ def assessment_page(
 
 
 @router.get("/jobs/{id}/progress")
+@router.get("/programmes/{id}/progress")
 def job_progress(visit: Reader, id: str) -> dict[str, Any]:
     with visit.read() as tx:
         job = jobs.get(tx, id)

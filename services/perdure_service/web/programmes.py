@@ -61,13 +61,6 @@ def programme_page(visit: Reader, id: str, beside: str = "", changed: int = 0) -
     )
 
 
-@router.get("/programmes/{id}/progress")
-def programme_progress(visit: Reader, id: str) -> dict[str, Any]:
-    with visit.read() as tx:
-        job = programmes.get(tx, id)
-    return {"finished": job.finished, "progress": job.progress, "message": job.message}
-
-
 @router.post("/programmes/{id}/adopt")
 def adopt(visit: Writer, id: str) -> Response:
     with visit.write() as tx:
