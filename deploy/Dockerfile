@@ -14,5 +14,7 @@ RUN pip install --no-cache-dir /src
 RUN useradd --uid 10001 --create-home --home-dir /var/lib/perdure perdure
 USER 10001
 WORKDIR /var/lib/perdure
+# Compiles into this user's home, so that no new container waits half a minute for it.
+RUN python -c "from perdure_worker.warming import warm_up; warm_up()"
 EXPOSE 8000
 CMD ["perdure", "serve", "--host", "0.0.0.0", "--port", "8000"]
