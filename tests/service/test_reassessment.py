@@ -55,6 +55,7 @@ def test_a_bad_schedule_is_named(client):
     for schedule, named in (
         ({"cron": "nightly"}, "schedule.cron"),
         ({"cron": "0 0 30 2 *"}, "schedule.cron"),
+        ({"cron": "0 0 2 * * *"}, "has 6 fields. Give five"),
         ({"interval": "PT0S"}, "schedule.interval"),
         ({"interval": 7}, "no unit"),
         ({"interval": "P1D", "timezone": "Oslo"}, "schedule.timezone"),
