@@ -60,6 +60,11 @@ def test_the_running_sums_equal_a_recount_after_every_kind_of_change(client, ser
         with service.read() as tx:
             recount = tallies.counted(tx.session, ~AssetRow.archived)
             assert tallies.stored(tx.session) == pytest.approx(recount)
+        for tag in ("coastal", "north", "new", "x", ""):
+            # A second filter, though it leaves nothing out, has each asset read.
+            kept, recounted = overview(client, tag=tag), overview(client, tag=[tag, tag])
+            assert kept.pop("expected_loss") == pytest.approx(recounted.pop("expected_loss"))
+            assert kept == recounted
     assert (overview(client)["outdated"], overview(client)["not_assessed"]) == (1, 1)
     assert labels(client, outdated=True) == ["007"]
 

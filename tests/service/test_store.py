@@ -61,6 +61,10 @@ def test_a_released_store_opens_and_carries_on(released, tmp_path, open_client, 
     assert (overview["assets"], overview["below_target"]) == (2, 1 + bridge["standing"]["below_target"])
     assert overview["expected_loss"] == 5000 * chance
     assert overview == ok(client.get("/v1/portfolio/overview", params={"assessed": True}))
+    for tag in beam["tags"]:
+        tagged = ok(client.get("/v1/portfolio/overview", params={"tag": tag}))
+        assert tagged["assets"] == 1
+        assert tagged == ok(client.get("/v1/portfolio/overview", params={"tag": tag, "assessed": True}))
     assert ok(client.patch(f"/v1/assets/{beam['id']}", json={"tags": ["old"]}))["tags"] == ["old"]
 
     assert items(client, "/v1/assessments", status="queued")

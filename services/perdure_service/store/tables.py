@@ -138,6 +138,8 @@ class TallyRow(Table):
 
     __tablename__ = "tallies"
 
+    tag: Mapped[str] = mapped_column(primary_key=True)
+    """Only the assets that have it count. Blank for all."""
     name: Mapped[str] = mapped_column(primary_key=True)
     total: Mapped[float]
 

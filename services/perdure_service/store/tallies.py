@@ -1,4 +1,4 @@
-"""Running sums over the portfolio, so that its overview costs the same however many assets there are.
+"""Running sums over the portfolio and over each tag, so that an overview costs the same however many assets there are.
 
 A transaction notes what each asset counted for before it first changed it. Just before the commit, the
 difference is added to the sums: last, and in the order of their names, so that no two transactions deadlock.
@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
-from sqlalchemy import ColumnElement, delete, event, inspect, select
+from sqlalchemy import ColumnElement, bindparam, delete, event, inspect, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session, object_session
 
@@ -30,16 +30,23 @@ _COUNTED = (
 )
 _BEFORE = "tallied_before"
 _BATCH = 1000
+_ALL = ""  # No tag is blank.
 
 
-def stored(session: Session) -> Totals:
-    """Of the assets that are not archived."""
-    return dict(session.execute(select(TallyRow.name, TallyRow.total)).all())
+def stored(session: Session, tag: str | None = None) -> Totals:
+    """Of the assets that are not archived. Those of a tag lack the counts by tag and by template."""
+    if tag == _ALL:
+        return {}
+    return dict(session.execute(select(TallyRow.name, TallyRow.total).filter_by(tag=tag or _ALL)).all())
 
 
 def counted(session: Session, *conditions: ColumnElement[bool]) -> Totals:
     """Of any assets, by reading each."""
-    return _totals(session.execute(select(*_COUNTED).where(*conditions).execution_options(yield_per=_BATCH)))
+    totals: Totals = defaultdict(float)
+    for asset in session.execute(select(*_COUNTED).where(*conditions).execution_options(yield_per=_BATCH)):
+        for name, share in (*_figures(asset), *_labels(asset)):
+            totals[name] += share
+    return dict(totals)
 
 
 def grouped(totals: Totals, group: str) -> dict[str, int]:
@@ -57,40 +64,55 @@ def settle(session: Session) -> None:
     """Bring the sums up to date with the transaction's changes."""
     session.flush()
     before = session.info.pop(_BEFORE, {})
-    changes: Totals = defaultdict(float)
-    for name, total in _totals(asset for asset in before.values() if asset and not asset.archived).items():
-        changes[name] -= total
+    changes: dict[tuple[str, str], float] = defaultdict(float)
+    for key, total in _by_tag(filter(None, before.values())).items():
+        changes[key] -= total
     # Read again, as a savepoint may have undone a change.
     ids = list(before)
     for start in range(0, len(ids), _BATCH):
         changed = session.execute(select(*_COUNTED).where(AssetRow.id.in_(ids[start : start + _BATCH])))
-        for name, total in _totals(asset for asset in changed if not asset.archived).items():
-            changes[name] += total
-    if rows := [{"name": name, "total": total} for name, total in sorted(changes.items()) if total]:
+        for key, total in _by_tag(changed).items():
+            changes[key] += total
+    rows = [
+        {"tag": tag, "name": name, "total": total} for (tag, name), total in sorted(changes.items()) if total
+    ]
+    if rows:
         insert = (sqlite if session.get_bind().dialect.name == "sqlite" else postgresql).insert(TallyRow)
         added = {"total": TallyRow.total + insert.excluded.total}
-        session.connection().execute(insert.on_conflict_do_update(index_elements=["name"], set_=added), rows)
-        if fallen := [name for name, total in changes.items() if total < 0]:
-            session.connection().execute(
-                delete(TallyRow).where(TallyRow.name.in_(fallen), TallyRow.total == 0)
-            )
+        upsert = insert.on_conflict_do_update(index_elements=["tag", "name"], set_=added)
+        session.connection().execute(upsert, rows)
+    if fallen := [{"tag": tag, "name": name} for (tag, name), total in changes.items() if total < 0]:
+        emptied = delete(TallyRow).filter_by(tag=bindparam("tag"), name=bindparam("name"), total=0)
+        session.connection().execute(emptied, fallen)
 
 
-def _totals(assets: Iterable[Any]) -> Totals:
-    totals: Totals = defaultdict(float)
+def _by_tag(assets: Iterable[Any]) -> dict[tuple[str, str], float]:
+    totals: dict[tuple[str, str], float] = defaultdict(float)
     for asset in assets:
-        for name in _counts_among(asset):
-            totals[name] += 1
-        if asset.expected_loss:
-            totals["expected_loss"] += asset.expected_loss
-    return dict(totals)
+        if asset.archived:
+            continue
+        for name, share in _labels(asset):
+            totals[_ALL, name] += share
+        for name, share in _figures(asset):
+            for tag in (_ALL, *asset.tags):
+                totals[tag, name] += share
+    return totals
+
+
+def _labels(asset: Any) -> Iterator[tuple[str, float]]:
+    yield from ((f"tag:{tag}", 1) for tag in asset.tags)
+    if asset.template:
+        yield f"template:{asset.template}", 1
+
+
+def _figures(asset: Any) -> Iterator[tuple[str, float]]:
+    yield from ((name, 1) for name in _counts_among(asset))
+    if asset.expected_loss:
+        yield "expected_loss", asset.expected_loss
 
 
 def _counts_among(asset: Any) -> Iterator[str]:
     yield "assets"
-    yield from (f"tag:{tag}" for tag in asset.tags)
-    if asset.template:
-        yield f"template:{asset.template}"
     if not (standing := asset.standing):
         return
     yield f"assessed:{asset.assessed_at:%Y-%m}"

@@ -34,8 +34,10 @@ class Overview(View):
 
 
 def overview(tx: Transaction, wanted: Selection) -> Overview:
-    session = tx.session
-    totals = tallies.counted(session, *wanted.conditions(tx)) if wanted.filters else tallies.stored(session)
+    if wanted.filters.keys() <= {"tag"} and len(wanted.tag) <= 1:
+        totals = tallies.stored(tx.session, *wanted.tag)
+    else:
+        totals = tallies.counted(tx.session, *wanted.conditions(tx))
 
     def count(name: str) -> int:
         return round(totals.get(name, 0))
