@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 
-from perdure.assessment.backtesting import run_backtest, smooth_future
+from perdure.assessment.backtesting import smooth_future
 from perdure.assessment.extent import one_spot
 from perdure.assessment.figures import limit_state_result, missing
 from perdure.assessment.hand_figure import hand_notices
 from perdure.assessment.histories import past_events
 from perdure.assessment.preparing import prepare_assessment, provenance
 from perdure.assessment.run import Run
-from perdure.assessment.updating import updated_result
+from perdure.assessment.updating import update_and_backtest, updated_result
 from perdure.basics.progress import Progress, Steps
 from perdure.basics.records import UNOBSERVED, Notice
 from perdure.case.acceptance import final_warnings
 from perdure.files.given import GivenCase, GivenInspections, as_case, as_inspections
-from perdure.inference import update
 from perdure.model import Model
 from perdure.model.known_units import known_units
 from perdure.model.measurements import expected_readings
@@ -58,12 +57,9 @@ def assess(
     )
     if updates:
         run.steps.start("Updating", _UPDATING_STEPS)
-        result = updated_result(
-            result, prior, update(model, prepared.readings, prepared.survival, run.steps.heartbeat), run
-        )
-        tested = run_backtest(model, prepared.readings, heartbeat=run.steps.heartbeat)
-        run.record("converged", [*(tested.warnings if tested else ()), *smooth_future(model, result)])
-        result = result.model_copy(update={"backtest": tested})
+        learnt, tested = update_and_backtest(prepared, run)
+        result = updated_result(result, prior, learnt, run).model_copy(update={"backtest": tested})
+        run.record("converged", list(smooth_future(model, result)))
     warnings = [
         *prepared.notices,
         *run.notices,

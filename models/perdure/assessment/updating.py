@@ -1,22 +1,32 @@
-"""Turns the prior's result into the updated one, location by location."""
+"""Updates a case, and turns the prior's result into the updated one, location by location."""
 
+from perdure.assessment.backtesting import run_backtest
 from perdure.assessment.figures import limit_state_result
 from perdure.assessment.histories import differs, with_own_histories
+from perdure.assessment.preparing import Prepared
 from perdure.assessment.run import Run
 from perdure.basics.records import UNOBSERVED
-from perdure.inference import Update
+from perdure.inference import Update, update
 from perdure.model import Model
 from perdure.model.extent import counts_in
 from perdure.model.measurements import expected_readings
 from perdure.reliability.joint.summaries import Summary
+from perdure.result.backtest import Backtest
 from perdure.result.document import LimitStateResult, LocationResult, Prior, Result
 from perdure.result.selection import worst_first
 
 States = dict[str, LimitStateResult]
 
 
+def update_and_backtest(prepared: Prepared, run: Run) -> tuple[Update, Backtest | None]:
+    """The status and the warnings of both go to `run`."""
+    learnt = update(prepared.model, prepared.readings, prepared.survival, run.steps.heartbeat)
+    tested = run_backtest(prepared.model, prepared.readings, heartbeat=run.steps.heartbeat)
+    run.record(learnt.status, [*learnt.notices, *(tested.warnings if tested else ())])
+    return learnt, tested
+
+
 def updated_result(before: Result, prior: Summary, learnt: Update, run: Run) -> Result:
-    run.record(learnt.status, learnt.notices)
     model = prior.joint.model
     summaries = {place: Summary(joint) for place, joint in with_own_histories(learnt.joint).items()}
     states = _states(model, summaries, before, run)

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from perdure.assessment.backtesting import run_backtest
 from perdure.assessment.histories import differs, with_own_histories
 from perdure.assessment.preparing import provenance
 from perdure.assessment.run import Run
+from perdure.assessment.updating import update_and_backtest
 from perdure.basics.progress import Progress, Steps
 from perdure.basics.records import UNOBSERVED, Notice
 from perdure.case.acceptance import final_warnings
 from perdure.case.schema import Case
 from perdure.files.given import GivenCase, GivenInspections, as_case, as_inspections
-from perdure.inference import update
 from perdure.model import compile_case
 from perdure.planning.alternatives import best_of, left_alone, with_work
 from perdure.planning.checks import pose
@@ -94,9 +93,7 @@ def _as_new(case: Case, horizon: int) -> Case:
 
 def _worst_location(forecaster: Forecaster) -> tuple[str, JointDistribution, Outcome]:
     question, prepared = forecaster.question, forecaster.question.prepared
-    learnt = update(prepared.model, prepared.readings, prepared.survival, forecaster.run.steps.heartbeat)
-    tested = run_backtest(prepared.model, prepared.readings, heartbeat=forecaster.run.steps.heartbeat)
-    forecaster.run.record(learnt.status, [*learnt.notices, *(tested.warnings if tested else ())])
+    learnt, _ = update_and_backtest(prepared, forecaster.run)
     general, local = learnt.joint[UNOBSERVED], prepared.model.local_sources(question.limit_state)
     found = [(UNOBSERVED, general, forecaster.outcome(general, UNOBSERVED if local else None))]
     found += [
