@@ -5,32 +5,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from perdure.basics.arrays import FloatArray, IntArray
-from perdure.expressions import Program, evaluate, symbol
-from perdure.expressions.compiled import Sweep
-from perdure.model import Model
-from perdure.model.measurements import ObservationModel, observation_model
+from perdure.model.measurements import observation_model
 from perdure.planning.documents import InspectionInterval, InspectionValue, ValueCurve
 from perdure.planning.outlook import Forecaster, Outlook
 from perdure.planning.preposterior import (
-    LEAST_CHANCE,
     REPLICATES,
     PreposteriorSamples,
     Prospects,
     preposterior_samples,
 )
-from perdure.planning.renewal import cheapest, count_allowed
+from perdure.planning.readings import Readings
+from perdure.planning.renewal import cheapest, cheapest_of_each, count_allowed
 from perdure.planning.repair import Decision
-from perdure.reliability.conditional.paths import on_paths
 from perdure.reliability.joint.distribution import JointDistribution
 
-_CLASSES = 64
 _FIRST_YEARS = 10
 _ROUNDING = 1e-9
-_ERROR, _EDGE, _CENTRE, _SPREAD = map(symbol, ("error", "edge", "centre", "spread"))
 
 
 @dataclass(frozen=True)
@@ -63,9 +55,9 @@ def values_of_readings(
         for name in names:
             start(f"Value of inspecting {name}")
             preposterior = preposterior or preposterior_samples(
-                forecaster, joint, measured, decision.afterwards, latest
+                forecaster, joint, present.far, measured, decision.afterwards, latest
             )
-            readings = _Readings(model, observations[name], preposterior)
+            readings = Readings(model, observations[name], preposterior)
             analysis = _Preposterior(forecaster, preposterior, readings, present, name)
             values[name] = _over_years(analysis, question.now, min(latest, forecaster.horizon - question.now))
     return {name: values[name] for name in observations}
@@ -112,57 +104,6 @@ def _best(values: dict[int, _ValueOfInformation]) -> int | None:
     return max(sorted(gains), key=gains.__getitem__, default=None)
 
 
-class _Readings:
-    """Sorts what an instrument could read into classes, each narrow enough to call for one decision."""
-
-    def __init__(
-        self, model: Model, observation: ObservationModel, preposterior: PreposteriorSamples
-    ) -> None:
-        self._observation, self._variates, self._count = (
-            observation,
-            preposterior.variates,
-            preposterior.chances.shape[1],
-        )
-        parts = [observation.expected, observation.spread]
-        if observation.threshold is not None:
-            parts = [observation.log_likelihood("found")]
-        self._program = Program([model.in_variates(on_paths(model, part)) for part in parts])
-        self._paths = preposterior.paths
-        normals = ndtri((np.arange(1, self._count + 1) * (math.sqrt(5) - 1) / 2) % 1)
-        self._errors = evaluate(observation.shape.from_normal(_ERROR), {_ERROR.name: normals})
-        self._cdf = Sweep([observation.shape.cdf((_EDGE - _CENTRE) * (1 / _SPREAD))])
-
-    def chances(self, now: int, wait: int) -> NDArray[np.float32]:
-        """Of each class, as (classes, samples). The last is for a reading that the model leaves undefined."""
-        values = {
-            **self._variates,
-            **{name: states[wait] for name, states in self._paths.items()},
-            "t": now + wait,
-        }
-        parts = [np.broadcast_to(part, self._count) for part in self._program(values)]
-        if self._observation.threshold is not None:
-            below = -np.expm1(parts[0])[None]
-        else:
-            expected, spread = parts
-            centre = np.log(np.maximum(expected, 1e-300)) if self._observation.logarithmic else expected
-            with np.errstate(all="ignore"):
-                edges = self._edges(centre + spread * self._errors)
-            given = {_EDGE.name: edges[:, None], _CENTRE.name: centre, _SPREAD.name: spread}
-            [below] = self._cdf.each_year(given, len(edges), self._count)
-        chances, undefined = np.empty((len(below) + 2, self._count), dtype=np.float32), np.isnan(below[0])
-        np.subtract(below[1:], below[:-1], out=chances[1:-2])
-        chances[0], chances[-2], chances[-1] = below[0], 1 - below[-1], undefined
-        chances[:-1, undefined] = 0
-        return np.maximum(chances, LEAST_CHANCE, out=chances)
-
-    @staticmethod
-    def _edges(readings: FloatArray) -> FloatArray:
-        """Quantiles that ignore the weights, so that they crowd where the samples do: in the dangerous tail."""
-        finite = np.sort(readings[np.isfinite(readings)])
-        shares = (1 - np.cos(np.linspace(0, math.pi, _CLASSES + 1)[1:-1])) / 2
-        return np.interp(shares, np.linspace(0, 1, len(finite)), finite) if len(finite) else np.zeros(1)
-
-
 class _Preposterior:
     """Options are counted as in `PreposteriorSamples.waits`, whose first ones are the years from now."""
 
@@ -170,7 +111,7 @@ class _Preposterior:
         self,
         forecaster: Forecaster,
         preposterior: PreposteriorSamples,
-        readings: _Readings,
+        readings: Readings,
         present: Outlook,
         name: str,
     ) -> None:
@@ -178,34 +119,37 @@ class _Preposterior:
         self._price = forecaster.question.inspection_costs[name]
         # Scaled to the assessment's own curve, so that a reading that says nothing leaves the latest year alone.
         exact = present.judged[forecaster.question.now + preposterior.waits[1:-1] - 1]
-        unread = preposterior.prospects(np.ones((1, preposterior.chances.shape[1]), dtype=np.float32))
-        sampled = _ratio(unread.failing.sum(axis=(1, 2)), unread.exposed.sum(axis=(1, 2)))
+        whole = preposterior.chances.reshape(REPLICATES, 1, -1, preposterior.chances.shape[1]).sum(axis=2)
+        unread = preposterior.prospects(whole)
+        sampled = _ratio(unread.failing, unread.exposed)[:, 0]
         self._scale = np.divide(exact, sampled, out=np.zeros_like(exact), where=sampled > 0)[:, None]
         self._unseen = np.where(sampled > 0, 0, exact)[:, None]
-        self._costs = unread.costs.sum(axis=(1, 2))
+        self._costs = unread.costs[:, 0]
         self._blind_allowed = int(count_allowed(exact > forecaster.most_pf))
         self._blind = self._unread_choice(0)
         self.blind_wait, self._blind_cost = (
             int(preposterior.waits[self._blind]),
             float(self._costs[self._blind]),
         )
+        self._blind_by_replicate = preposterior.costs_by_replicate(whole, unread, np.array([self._blind]))
         self.perfect_information = max(self._blind_cost - preposterior.perfect_information_cost, 0.0)
 
     def worth(self, wait: int) -> _ValueOfInformation:
         """Of a reading after this many years, until which the structure is left alone."""
         forecaster, preposterior = self._forecaster, self._preposterior
         forecaster.run.steps.heartbeat()
-        prospects = preposterior.prospects(self._readings.chances(forecaster.question.now, wait))
-        costs, standing = prospects.costs[wait:].sum(axis=2).T, prospects.standing[wait].sum(axis=1)
-        choices = wait + np.array(list(map(cheapest, costs, self._allowed(prospects, wait).tolist())))
-        savings = prospects.costs[self._blind] - prospects.costs[choices, np.arange(len(choices))]
-        by_replicate = savings.sum(axis=0) * REPLICATES
-        value, lasting = float(by_replicate.mean()), float(standing.sum())
+        sums = self._readings.sums(forecaster.question.now, wait)
+        prospects = preposterior.prospects(sums)
+        costs, standing = prospects.costs, prospects.standing[wait]
+        choices = wait + cheapest_of_each(costs[wait:], self._allowed(prospects, wait))
+        value = float((costs[self._blind] - costs[choices, np.arange(len(choices))]).sum())
+        savings = self._blind_by_replicate - preposterior.costs_by_replicate(sums, prospects, choices)
+        lasting = float(standing.sum())
         moved = np.abs(preposterior.waits[choices] - preposterior.waits[self._unread_choice(wait)]) > 1
         return _ValueOfInformation(
             # Where the target forces dear repairs on bad readings, the saving is negative, and the value nil.
             value=value if value > _ROUNDING * self._blind_cost else 0.0,
-            error=float(by_replicate.std(ddof=1)) / math.sqrt(REPLICATES),
+            error=float(savings.std(ddof=1)) * math.sqrt(REPLICATES),
             cost=self._price * lasting * float(forecaster.question.prices.worth(wait)),
             chance_of_change=min(float(standing[moved].sum()) / (lasting or 1), 1),
         )
@@ -219,9 +163,9 @@ class _Preposterior:
             or wait >= forecaster.horizon - forecaster.question.now
         ):
             return None
-        prospects = samples.prospects(self._readings.chances(forecaster.question.now, wait))
+        prospects = samples.prospects(self._readings.sums(forecaster.question.now, wait))
         years = samples.waits[wait + self._allowed(prospects, wait) - 1] - wait
-        shares = prospects.standing[wait].sum(axis=1)
+        shares = prospects.standing[wait]
         low, median = np.quantile(years, [0.1, 0.5], weights=shares, method="inverted_cdf").tolist()
         return InspectionInterval(
             due_year=forecaster.question.now + wait,
@@ -236,11 +180,11 @@ class _Preposterior:
 
     def _allowed(self, prospects: Prospects, wait: int) -> IntArray:
         """How many options the target allows after each class of reading."""
-        options, classes, _ = prospects.costs.shape
+        options, classes = prospects.costs.shape
         forecaster = self._forecaster
         if forecaster.target is None or wait == len(prospects.failing):
             return np.full(classes, options - wait)
-        pf = _ratio(prospects.failing[wait:].sum(axis=2), prospects.exposed[wait:].sum(axis=2))
+        pf = _ratio(prospects.failing[wait:], prospects.exposed[wait:])
         return count_allowed(pf * self._scale[wait:] + self._unseen[wait:] > forecaster.most_pf)
 
 

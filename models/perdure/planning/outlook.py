@@ -12,7 +12,7 @@ from perdure.basics.beta import pf_of
 from perdure.basics.records import Kind
 from perdure.planning.checks import Question
 from perdure.planning.renewal import Cycle, count_allowed
-from perdure.reliability.auto.solving import solve
+from perdure.reliability.auto.solving import Solution, solve
 from perdure.reliability.estimator import first_passage
 from perdure.reliability.joint.distribution import JointDistribution
 from perdure.reliability.task import Outcome, Task
@@ -28,6 +28,8 @@ class Outlook:
     hazard: FloatArray
     judged: FloatArray
     """The chance of failure of the target's kind."""
+    far: Solution | None
+    """What gave the years past the horizon, if any matter."""
 
 
 class Forecaster:
@@ -55,15 +57,15 @@ class Forecaster:
 
     def outlook(self, joint: JointDistribution, outcome: Outcome) -> Outlook:
         hazard, instant = (np.array(outcome.curves[kind].pf) for kind in ("annual", "instant"))
+        far = None
         if self.end > self.horizon:
             far = solve(
                 joint, replace(self.task(joint), horizon=self.end, key_year=self.end, tolerance=_ROUGH)
             )
             _, later_hazard, later_instant = far.integral.estimator.pf[:, self.horizon - self.end :]
             hazard, instant = np.append(hazard, later_hazard), np.append(instant, later_instant)
-        return Outlook(
-            hazard, {"cumulative": first_passage(hazard), "annual": hazard, "instant": instant}[self.kind]
-        )
+        judged = {"cumulative": first_passage(hazard), "annual": hazard, "instant": instant}[self.kind]
+        return Outlook(hazard, judged, far)
 
     def reached_at(self, outcome: Outcome) -> float | None:
         curve = outcome.curves[self.kind]

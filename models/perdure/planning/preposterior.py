@@ -1,5 +1,6 @@
 """Weighted samples of the structure, each with its chances of failing in the years to come."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,10 @@ from numpy.typing import NDArray
 
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.basics.records import Kind
+from perdure.expressions import constant, symbol
+from perdure.expressions import functions as f
+from perdure.expressions.compiled import Sweep
+from perdure.expressions.compiled.tape import Carry
 from perdure.planning.outlook import Forecaster
 from perdure.planning.renewal import Cycle, Prices
 from perdure.reliability.auto.solving import Solution, solve
@@ -30,11 +35,12 @@ _WIDEST_STEP = 0.06
 """Of the wait, however little it is worth: the hazard is taken as straight between two options."""
 LEAST_CHANCE = 1e-18
 """Chances are summed in single precision, at twice the speed. A product of smaller ones would underflow."""
+Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
 class Prospects:
-    """Of groups of samples. Arrays are (options, *groups), and hold the groups' weights."""
+    """Of classes of readings. Arrays are (options, classes), and hold the classes' weights."""
 
     costs: FloatArray
     standing: FloatArray
@@ -53,21 +59,17 @@ class PreposteriorSamples:
     """By symbol, for each year from now to the horizon."""
     waits: IntArray
     """The options kept: each year to the horizon, fewer after it, and never."""
-    chances: NDArray[np.float32]
-    """Weighted, as (rows, samples): of failing by now, by each later option, and not at all; then any instant ones."""
+    chances: Singles
+    """Weighted, as (samples, rows): of failing by now, by each later option, and not at all; then any instant ones."""
     prices: Prices
     afterwards: float
     kind: Kind
     perfect_information_cost: float
     """The cost if every variable were known today."""
 
-    def prospects(self, shares: NDArray[np.float32]) -> Prospects:
-        """Of each class in each replicate, from every sample's share in each class as (classes, samples)."""
-        own, theirs = (x.reshape(len(x), REPLICATES, -1) for x in (self.chances, shares))
-        sums = (
-            (own.transpose(1, 0, 2) @ theirs.transpose(1, 2, 0)).transpose(1, 2, 0).astype(float, order="C")
-        )
-        ends, instant = np.split(sums.reshape(len(sums), -1), [len(self.waits)])
+    def prospects(self, sums: Singles) -> Prospects:
+        """From sums of the `chances`, as (replicates, classes, rows)."""
+        ends, instant = np.split(sums.sum(axis=0).T.astype(float, order="C"), [len(self.waits)])
         first, standing = ends[1:-1], np.cumsum(ends[:0:-1], axis=0)[::-1]
         costs = Cycle.of(first, standing[1:], self.prices, self.waits[1:-1]).once(
             self.prices, self.afterwards
@@ -77,28 +79,49 @@ class PreposteriorSamples:
         else:
             failing = instant if self.kind == "instant" else np.cumsum(ends[:-1], axis=0)[1:]
             exposed = np.broadcast_to(ends[0] + standing[0], failing.shape)
-        return Prospects(*(x.reshape(len(x), len(shares), -1) for x in (costs, standing, failing, exposed)))
+        return Prospects(costs, standing, failing, exposed)
+
+    def costs_by_replicate(self, sums: Singles, prospects: Prospects, choices: IntArray) -> FloatArray:
+        """Each one's part in the cost of the option that is chosen for each class."""
+        waits, ends = self.waits[1:-1], sums[:, :, 1 : len(self.waits)]
+        in_time = np.arange(len(waits) + 1) < np.minimum(choices, len(waits))[:, None]
+        losses = np.append((self.prices.failure + self.afterwards) * self.prices.mean_worth(waits), 0)
+        failed, lasted = np.einsum("rck,ick->irc", ends, np.array([in_time * losses, ~in_time]))
+        # What else a class costs falls on those that last.
+        rest = prospects.costs[choices, np.arange(len(choices))] - failed.sum(axis=0)
+        return np.asarray((failed + rest * lasted / np.maximum(lasted.sum(axis=0), 1e-300)).sum(axis=1))
 
 
 def preposterior_samples(
     forecaster: Forecaster,
     joint: JointDistribution,
+    far: Solution | None,
     measured: tuple[str, ...],
     afterwards: float,
     needed: int,
 ) -> PreposteriorSamples:
     """From the engine's own proposal, so that the rare samples that fail are there. `needed` is an option to keep."""
+    solution = far if far and _serves(far, measured) else _solution_for(forecaster, joint, measured)
+    try:
+        return _preposterior(forecaster, solution, afterwards, needed)
+    except NotAnIntervalError:
+        return _preposterior(forecaster, _without_conditioning(solution), afterwards, needed)
+
+
+def _serves(solution: Solution, measured: tuple[str, ...]) -> bool:
+    """Whether it samples all that is measured as it is. A count may have been smoothed over its variables."""
+    sampled = {*solution.space.names, *solution.kernel.simulated}
+    return sampled.issuperset(measured) and solution.joint.count_error is None
+
+
+def _solution_for(forecaster: Forecaster, joint: JointDistribution, measured: tuple[str, ...]) -> Solution:
     name, horizon, model = forecaster.question.limit_state, forecaster.horizon, joint.model
     # The engine runs only to find where to sample, and in a plane its first proposal needs no adapting.
     is_plane = len({*model.sources_of([model.limit_states[name]]), *measured}) <= 2
     task = replace(
         forecaster.task(joint), horizon=forecaster.end, key_year=horizon, tolerance=1e3 if is_plane else 0.2
     )
-    solution = solve(replace(joint, to_be_read=measured), task)
-    try:
-        return _preposterior(forecaster, solution, afterwards, needed)
-    except NotAnIntervalError:
-        return _preposterior(forecaster, _without_conditioning(solution), afterwards, needed)
+    return solve(replace(joint, to_be_read=measured), task)
 
 
 def _without_conditioning(solution: Solution) -> Solution:
@@ -121,6 +144,40 @@ def _waits(forecaster: Forecaster, needed: int, *, may_skip: bool) -> IntArray:
     return np.unique(np.clip([*waits, needed, span - 1], 1, span))
 
 
+def _cheapest_renewal() -> Sweep:
+    lost, least = symbol("lost"), symbol("least")
+    so_far = lost + symbol("loss") * symbol("first")
+    best = f.minimum(least, so_far + symbol("outlay") * symbol("survival"))
+    return Sweep([best], [Carry(lost, constant(0), so_far), Carry(least, constant(1e308), best)])
+
+
+_CHEAPEST_RENEWAL = _cheapest_renewal()
+
+
+def _cost_with_foresight(
+    prices: Prices, afterwards: float, waits: IntArray, *, loaded: bool
+) -> Callable[[FloatArray, FloatArray], FloatArray]:
+    """Of each sample if it were known, from its chances of failing first and of surviving."""
+    failure, renewal = prices.failure + afterwards, prices.repair + afterwards
+    mean_worth, worth = prices.mean_worth(waits), prices.worth(waits)
+
+    def cost(first: FloatArray, survival: FloatArray) -> FloatArray:
+        failed: FloatArray = mean_worth @ first + worth[-1] * prices.after_the_last(first[-1], survival[-1])
+        if not loaded:
+            # The year of failure is then known, and a renewal can come just before it.
+            return min(failure, renewal * (1 + prices.discount)) * failed
+        values = {
+            "first": first,
+            "survival": survival,
+            "loss": failure * mean_worth[:, None],
+            "outlay": renewal * worth[:, None],
+        }
+        [later] = _CHEAPEST_RENEWAL.last_year(values, *first.shape)
+        return np.asarray(np.min([renewal * (first[0] + survival[0]), later, failure * failed], axis=0))
+
+    return cost
+
+
 def _preposterior(
     forecaster: Forecaster, solution: Solution, afterwards: float, needed: int
 ) -> PreposteriorSamples:
@@ -139,31 +196,25 @@ def _preposterior(
     size, rows = len(sample.weights), len(waits) + 2
     # Weights of tilted paths have a mean of 1, so this scale keeps single precision in range.
     weights = sample.weights / max(sample.weights.sum(), 1e-300)
-    chances = np.empty((rows + len(waits) * (forecaster.kind == "instant"), size), dtype=np.float32)
+    chances = np.empty((size, rows + len(waits) * (forecaster.kind == "instant")), dtype=np.float32)
     perfect_information_cost, total, paths = 0.0, 1e-300, dict[str, list[FloatArray]]()
+    foresight = _cost_with_foresight(prices, afterwards, waits, loaded=kernel.loaded)
     years = np.append(np.arange(survived + 1, now + 1), now + waits)
     for block in kernel.probabilities(sample.variates, size, years, rng, solution.tilts):
         block.reweigh(weights)
         own, first, survival = weights[block.samples], block.first[past:], block.survival[past:]
         for name, states in block.paths.items():
             paths.setdefault(name, []).append(states[past : forecaster.horizon - survived + 1])
-        parts = [
-            block.first[:past].sum(axis=0),
-            first,
+        own_chances = chances[block.samples].T
+        own_chances[0], own_chances[1 : rows - 1] = block.first[:past].sum(axis=0), first
+        own_chances[rows - 1], own_chances[rows:] = (
             survival[-1],
-            block.instant[past:][: len(chances) - rows],
-        ]
-        chances[:, block.samples] = np.vstack(parts) * own
+            block.instant[past:][: len(own_chances) - rows],
+        )
         total += (first.sum(axis=0) + survival[-1]) @ own
-        cycle = Cycle.of(first, survival, prices, waits)
-        if kernel.loaded:
-            perfect_information_cost += cycle.once(prices, afterwards).min(axis=0) @ own
-        else:
-            # Without loads the year of failure is then known, and a renewal can come just before it.
-            loss = min(prices.failure + afterwards, (prices.repair + afterwards) * (1 + prices.discount))
-            perfect_information_cost += loss * cycle.failed[-1] @ own
-    chances /= max(total, LEAST_CHANCE)
-    chances[chances < LEAST_CHANCE] = 0
+        perfect_information_cost += foresight(first, survival) @ own
+    chances *= (weights / max(total, LEAST_CHANCE)).astype(np.float32)[:, None]
+    chances *= chances >= LEAST_CHANCE
     return PreposteriorSamples(
         sample.variates,
         {name: np.hstack(parts) for name, parts in paths.items()},

@@ -29,6 +29,16 @@ class Prices:
         """Today's worth of 1 paid after these years."""
         return np.asarray(np.exp(-math.log1p(self.discount) * years))
 
+    def mean_worth(self, waits: IntArray) -> FloatArray:
+        """Of 1 paid in any year up to each of these rising waits, and after the one before."""
+        starts = np.append(0, waits[:-1])
+        return np.asarray(np.add.reduceat(self.worth(np.arange(1, waits[-1] + 1)), starts) / (waits - starts))
+
+    def after_the_last(self, first: FloatArray, survival: FloatArray) -> FloatArray:
+        """The worth in the last year of 1 paid on a later failure. Its hazard is taken to last: a geometric series."""
+        hazard = first / np.maximum(first + survival, 1e-300)
+        return np.asarray(survival * hazard / (hazard + self.discount))
+
 
 @dataclass(frozen=True)
 class Cycle:
@@ -46,14 +56,10 @@ class Cycle:
         With `waits`, the rows are those years only, and a failure is one since the row before.
         """
         waits = np.arange(1, len(first) + 1) if waits is None else waits
-        worth, starts = prices.worth(np.arange(1, waits[-1] + 1)), np.append(0, waits[:-1])
-        mean_worth = np.add.reduceat(worth, starts) / (waits - starts)
         failed, renewed = np.zeros((2, len(first) + 2, first.shape[1]))
-        np.cumsum(first * mean_worth[:, None], axis=0, out=failed[1:-1])
-        renewed[0], renewed[1:-1] = first[0] + survival[0], survival * worth[waits - 1, None]
-        # After the last year its hazard is taken to last, which sums as a geometric series.
-        hazard = first[-1] / np.maximum(first[-1] + survival[-1], 1e-300)
-        failed[-1] = failed[-2] + renewed[-2] * hazard / (hazard + prices.discount)
+        np.cumsum(first * prices.mean_worth(waits)[:, None], axis=0, out=failed[1:-1])
+        renewed[0], renewed[1:-1] = first[0] + survival[0], survival * prices.worth(waits)[:, None]
+        failed[-1] = failed[-2] + prices.worth(waits[-1]) * prices.after_the_last(first[-1], survival[-1])
         return cls(failed, renewed)
 
     @classmethod
@@ -81,6 +87,11 @@ def count_allowed(broken: BoolArray) -> IntArray:
 
 def cheapest(costs: FloatArray, allowed: int | None = None) -> int:
     """The best of the first `allowed` options. A renewal that saves only rounding does not beat never."""
-    best = int(np.argmin(costs[:allowed]))
-    may_leave = allowed is None or allowed >= len(costs)
-    return len(costs) - 1 if may_leave and costs[-1] <= costs[best] * (1 + _TIE) else best
+    return int(cheapest_of_each(costs[:, None], np.array([len(costs) if allowed is None else allowed]))[0])
+
+
+def cheapest_of_each(costs: FloatArray, allowed: IntArray) -> IntArray:
+    """As `cheapest`, for costs as (options, cases)."""
+    open_costs = np.where(np.arange(len(costs))[:, None] < allowed, costs, math.inf)
+    left = (allowed >= len(costs)) & (costs[-1] <= open_costs.min(axis=0) * (1 + _TIE))
+    return np.where(left, len(costs) - 1, open_costs.argmin(axis=0))
