@@ -164,7 +164,7 @@ def _cheaper(roots: Sequence[Node]) -> list[Node]:
                 node = node * base
         elif node.op is ops.POWER and exponent == 0.5:
             node = apply(ops.SQRT, node.args[0])
-        elif node.op is ops.POWER and all(arg.names for arg in node.args) and never_negative(node.args[0]):
+        elif node.op is ops.POWER and node.args[0].names and never_negative(node.args[0]):
             # The logarithm of a year then serves all samples. Its floor keeps 0^0 at 1.
             node = f.exp(node.args[1] * f.maximum(f.log(node.args[0]), -1e300))
         if (node := tabulated(node)) is not old:

@@ -1,11 +1,16 @@
 """The chance that enough locations fail, from each one's own. Given the global variables they are independent."""
 
-from functools import lru_cache
+import math
+from functools import cache, lru_cache
 
 import numpy as np
-from scipy.special import betainc, betaln, log_ndtr, ndtr, ndtri, ndtri_exp
+from scipy.special import betainc, betaln, log_ndtr, ndtr, ndtri_exp
 
 from perdure.basics.arrays import FloatArray
+from perdure.expressions import functions as f
+from perdure.expressions import symbol
+from perdure.expressions.compiled import Sweep
+from perdure.expressions.compiled.tables import table_of
 
 REACH = 10.0
 """In the probit of one location's chance: past it, even a million of them would show no failure."""
@@ -17,8 +22,19 @@ _TINY = 1e-290
 
 def probit(p: FloatArray, q: FloatArray) -> FloatArray:
     """Φ⁻¹(p), from the smaller of p and q = 1 - p."""
-    signed: FloatArray = np.copysign(ndtri(np.maximum(np.minimum(p, q), _TINY)), p - q)
-    return signed
+    return np.asarray(
+        _tabled_probit().each_year({"p": p.ravel(), "q": q.ravel()}, 1, p.size).reshape(p.shape)
+    )
+
+
+@cache
+def _tabled_probit() -> Sweep:
+    """Its size is nearly straight in the root of the logarithm of the tail."""
+    p, q = symbol("p"), symbol("q")
+    table = table_of(lambda root: -ndtri_exp(-(root**2)), 0.8, math.sqrt(-math.log(_TINY)))
+    assert table
+    size = table(f.sqrt(-f.log(f.minimum(f.maximum(f.minimum(p, q), _TINY), 0.5))))
+    return Sweep([f.by_sign(q - p, -size, size)])
 
 
 def probit_of_at_least(

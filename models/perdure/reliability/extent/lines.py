@@ -16,6 +16,7 @@ from scipy.special import ndtr
 
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.expressions import Node, Program, constant, symbol
+from perdure.expressions.compiled.instructions import BLOCK
 from perdure.model import Model, variate
 from perdure.model.processes import Knot
 from perdure.reliability.extent.counting import REACH, probit
@@ -50,8 +51,8 @@ class Lines:
     """Of the probability before each station, as (stations, lines, points)."""
     shares: FloatArray
     """Of its location's probability, as (lines, points)."""
-    firsts: IntArray
-    """The first line of each location."""
+    locations: IntArray
+    """Of each line, from 0 and rising."""
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -62,24 +63,26 @@ class Lines:
             },
             np.concatenate([part.probits for part in parts], axis=1),
             np.concatenate([part.shares for part in parts]),
-            np.cumsum([0, *(len(part.shares) for part in parts[:-1])]),
+            np.repeat(np.arange(len(parts)), [len(part.shares) for part in parts]),
         )
 
     def at(self, points: slice) -> Self:
         variates = {name: columns(u, points) for name, u in self.variates.items()}
-        return type(self)(variates, columns(self.probits, points), columns(self.shares, points), self.firsts)
+        return type(self)(
+            variates, columns(self.probits, points), columns(self.shares, points), self.locations
+        )
 
     def chances(self, g: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Of failing and of holding as (locations, years, points), from g as (stations, lines, years, points)."""
-        from perdure.reliability.extent.loops import along_lines
+        from perdure.reliability.extent.loops import MARKS, ROOM, along_lines
 
-        # Counting from the state at the median, both chances are sums of tails, so that neither is rounded away.
-        at_median, tails = 1.0 - (g[0] > 0), np.zeros(g.shape[1:])
-        along_lines(g, np.ascontiguousarray(self.probits), at_median, tails)
-        p, q = (
-            np.add.reduceat(each * self.shares[:, None], self.firsts)
-            for each in (at_median + tails, (1 - at_median) - tails)
-        )
+        stations, lines, years, count = g.shape
+        points = np.tile(np.arange(count) % self.shares.shape[1], years)
+        chances = np.zeros((2, self.locations[-1] + 1, len(points)))
+        known = np.ascontiguousarray(self.probits), np.ascontiguousarray(self.shares), self.locations, points
+        work = np.empty((ROOM, BLOCK)), np.empty((MARKS, BLOCK), dtype=np.intp)
+        along_lines(g.reshape(stations, lines, -1), *known, *work, chances)
+        p, q = chances.reshape(2, -1, years, count)
         return p, q
 
 
@@ -155,7 +158,7 @@ class Spot:
             {name: u.reshape(shape)[:, :, None] for name, u in variates.items()},
             probit(below / total, above / total),
             total / total.sum(axis=0),
-            np.zeros(1, dtype=np.intp),
+            np.zeros(len(total), dtype=np.intp),
         )
 
 

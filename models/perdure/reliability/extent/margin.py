@@ -4,13 +4,12 @@ Given those variables and a year's loads, let P be the chance that enough locati
 with just that chance (Wen and Chen 1987). One v for the whole life says that the same locations stay the weakest.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from perdure.basics.arrays import FloatArray
 from perdure.expressions import Node, evaluate, substitute, symbol
@@ -22,14 +21,13 @@ from perdure.expressions.program import TIME, invariant_parts
 from perdure.expressions.shape import jumps_in_time
 from perdure.model import Model, variate
 from perdure.reliability.extent.counting import probit_of_at_least
+from perdure.reliability.extent.interpolation import interpolation
 from perdure.reliability.extent.lines import Fineness, Lines, Spot, columns, last_knot_symbols
+from perdure.reliability.extent.loads import HIGHEST_LOAD, LOWEST_LOAD, rising_root
 from perdure.reliability.joint.distribution import JointDistribution
 from perdure.reliability.sampling.points import Points
 
 _LEVEL = "extent:level"
-_LOWEST_LOAD, _HIGHEST_LOAD = -8.0, 12.0
-"""As variates."""
-_BISECTIONS, _MOST_STEPS, _SETTLED = 4, 30, 5e-4
 _PROBE = 2.5
 """In sds: how far to each side g is taken, to find the way to failure."""
 _LINES_BLOCK, _BLOCK = 2**19, 2**19
@@ -98,7 +96,7 @@ class Extent:
         model, sources = self._model, self._model.sources_of([margin])
         sample = 2 * Points(len(sources), np.random.default_rng(0), 1).take(64)[:, 0]
         values = dict(zip(map(variate, sources), sample, strict=True)) | {"t": self._years[:, None]}
-        levels, falls = np.linspace(_LOWEST_LOAD, _HIGHEST_LOAD, 9)[:, None, None], {}
+        levels, falls = np.linspace(LOWEST_LOAD, HIGHEST_LOAD, 9)[:, None, None], {}
         for load in (name for name in sources if name in model.loads):
             with np.errstate(invalid="ignore"):
                 steps = np.diff(evaluate(margin, values | {variate(load): levels}), axis=0)
@@ -123,7 +121,7 @@ class Extent:
         return np.asarray(direction / np.linalg.norm(direction))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Evaluation:
     """The value of an extent's operation: Φ⁻¹(P), or with a load, the variate of the load at which that is v."""
 
@@ -133,24 +131,13 @@ class _Evaluation:
     def __call__(self, *arguments: Any) -> FloatArray:
         shape = np.broadcast_shapes(*map(np.shape, arguments))
         t, *rest = (_as_table(np.asarray(each, dtype=float), shape) for each in arguments)
-        years = self._years_to_compute(t, rest)
-        values = self._by_blocks(t if years is None else years[:, None], rest)
-        if years is not None:
-            # Far from failure the values can run wild, and would swamp their neighbours.
-            scale = 8 * np.sqrt(self.extent.number)
-            spline = CubicSpline(np.log(years), np.arcsinh(values / scale))
-            values = scale * np.sinh(spline(np.log(t[:, 0])))
+        only_time_varies = t.shape[1] == 1 and all(len(each) == 1 for each in rest)
+        step = self.resolution.time_step * self.extent.is_smooth
+        if only_time_varies and (between := interpolation(tuple(t[:, 0].tolist()), step)):
+            values = between(self._by_blocks(between.years, rest), scale=8 * np.sqrt(self.extent.number))
+        else:
+            values = self._by_blocks(t, rest)
         return values.reshape(shape)
-
-    def _years_to_compute(self, t: FloatArray, rest: Sequence[FloatArray]) -> FloatArray | None:
-        """Fewer than those of `t`, if the others can be interpolated."""
-        step = self.resolution.time_step
-        if not (self.extent.is_smooth and step and t.shape[1] == 1 and t.min() > 0):
-            return None
-        span = np.log(t.max() / t.min())
-        wanted = np.geomspace(t.min(), t.max(), max(int(span / step) + 2, 4))
-        years = np.unique(np.clip(wanted.round(), t.min(), t.max()))
-        return years if 4 <= len(years) < len(t) and all(len(each) == 1 for each in rest) else None
 
     def _by_blocks(self, t: FloatArray, rest: Sequence[FloatArray]) -> FloatArray:
         values: FloatArray = np.empty(np.broadcast_shapes(t.shape, *(each.shape for each in rest)))
@@ -179,23 +166,43 @@ class _Evaluation:
         extent = self.extent
         given = {f"given:{i}": x for i, x in enumerate(known[1 + len(extent.shared) :])} | {"t": known[0]}
 
+        sources = [(self._sweep, each.variates) for each in lines]
+        if known[0].shape[1] == 1:
+            sources[0] = self._split[1], self._own_parts(tuple(known[0][:, 0].tolist()))
+
         def probit(level: FloatArray | None) -> FloatArray:
-            values = given | {_LEVEL: level}
-            chances = [
-                each.chances(self._sweep.over(values | each.variates, (*each.probits.shape[:2], *shape))[0])
-                for each in lines
-            ]
-            (p, q), *inspected = chances
+            (p, q), *inspected = (
+                each.chances(sweep.over(given | own | {_LEVEL: level}, (*each.probits.shape[:2], *shape))[0])
+                for each, (sweep, own) in zip(lines, sources, strict=True)
+            )
             return probit_of_at_least(
                 extent.number, extent.others, (p[0], q[0]), (inspected or [(p[:0], q[:0])])[0]
             )
 
-        return _rising_root(lambda level: probit(level) - known[-1], shape) if extent.load else probit(None)
+        return rising_root(lambda level: probit(level) - known[-1], shape) if extent.load else probit(None)
+
+    @lru_cache(maxsize=4)  # noqa: B019 - For all evaluations together, as tapes keep old ones alive.
+    def _own_parts(self, years: tuple[float, ...]) -> dict[str, FloatArray]:
+        """Of g at any other location: those that no global variable enters, as (stations, lines, years, 1)."""
+        t, other = np.array(years)[:, None], self._other
+        parts = self._split[0].over(other.variates | {"t": t}, (*other.probits.shape[:2], *t.shape))
+        return {f"own:{i}": part for i, part in enumerate(parts)}
+
+    @cached_property
+    def _g(self) -> Node:
+        return replace_nodes(
+            self.extent.g, {x: symbol(f"given:{i}") for i, x in enumerate(self.extent.given)}
+        )
 
     @cached_property
     def _sweep(self) -> Sweep:
-        given = {node: symbol(f"given:{i}") for i, node in enumerate(self.extent.given)}
-        return Sweep([replace_nodes(self.extent.g, given)])
+        return Sweep([self._g])
+
+    @cached_property
+    def _split(self) -> tuple[Sweep, Sweep]:
+        """A location's own parts of g, and g from them."""
+        own = invariant_parts([self._g], [_LEVEL, *(f"given:{i}" for i in range(len(self.extent.given)))])
+        return Sweep(own), Sweep([replace_nodes(self._g, {x: symbol(f"own:{i}") for i, x in enumerate(own)})])
 
     @cached_property
     def _other(self) -> Lines:
@@ -225,21 +232,3 @@ def _as_table(x: FloatArray, shape: tuple[int, ...]) -> FloatArray:
 
 def _slices(count: int, size: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
-
-
-def _rising_root(function: Callable[[FloatArray], FloatArray], shape: tuple[int, ...]) -> FloatArray:
-    """By bisection and then the Illinois method. All points take as many steps, which keeps it smooth."""
-    low, high = np.full(shape, _LOWEST_LOAD), np.full(shape, _HIGHEST_LOAD)
-    at_low, at_high, was_over = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, dtype=bool)
-    x: FloatArray = (low + high) / 2
-    for step in range(1, _MOST_STEPS + 1):
-        over = (y := function(x)) > 0
-        damping = np.where((over == was_over) & (step > _BISECTIONS + 1), 0.5, 1)
-        low, at_low = np.where(over, low, x), np.where(over, at_low * damping, y)
-        high, at_high = np.where(over, x, high), np.where(over, y, at_high * damping)
-        share, was_over = np.nan_to_num(at_low / (at_low - at_high), nan=0.5), over
-        last, x = x, low + (high - low) * (share if step >= _BISECTIONS else 0.5)
-        is_outside = np.isnan(at_low + at_high) & (step > _BISECTIONS + 2)
-        if step > _BISECTIONS and (is_outside | (np.abs(x - last) < _SETTLED)).all():
-            break
-    return x

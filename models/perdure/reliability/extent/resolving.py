@@ -10,9 +10,10 @@ from scipy.special import ndtri
 
 from perdure.basics.arrays import FloatArray
 from perdure.distributions.families import Normal
-from perdure.expressions import Node, constant, evaluate, symbol
+from perdure.expressions import Node, constant, symbol
 from perdure.expressions import functions as f
 from perdure.expressions import operations as ops
+from perdure.expressions.compiled import Sweep
 from perdure.expressions.graph import apply, replace_nodes, walk
 from perdure.model import Model, variate
 from perdure.model.extent import AT_LEAST, counts_in
@@ -203,11 +204,11 @@ def _turnover(model: Model, margin: Node, space: Space, probes: _Probes, task: T
     x = _SPOT_SPREAD * Points(len(local), np.random.default_rng(0), 1).take(_SPOT_SAMPLES)[:, 0]
     weights = np.exp((x**2).sum(axis=0) / 2 * (_SPOT_SPREAD**-2 - 1))
     own = dict(zip(map(variate, local), model.correlation_factor(local) @ x, strict=True))
-    variates, g, worst = space.at(probes.z[:, ::_SCATTERED])[0], model.in_variates(margin), 0.0
+    variates, g, worst = space.at(probes.z[:, ::_SCATTERED])[0], Sweep([model.in_variates(margin)]), 0.0
     for i, year in enumerate(probes.years[::_SCATTERED]):
         t = np.unique(np.linspace(task.years[0], year, 24).round())[:, None]
         values = {name: u[i] for name, u in variates.items()} | own | {"t": t}
-        failed = ~(np.broadcast_to(evaluate(g, values), (len(t), len(weights))) > 0)
+        failed = ~(g.each_year(values, len(t), len(weights))[0] > 0)
         chances = np.array([failed.any(axis=0) @ weights, (failed @ weights).max()]) / weights.sum()
         ever, at_once = ndtri(chances.clip(1e-12, 1 - 1e-9))
         worst = max(worst, float(ever - at_once))
