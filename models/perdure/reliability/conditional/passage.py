@@ -8,11 +8,11 @@ from perdure.basics import limits
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.expressions import Node, Program, constant, substitute, symbol
 from perdure.expressions import functions as f
-from perdure.expressions.closures import first_zero
 from perdure.model import Model
 from perdure.model.processes import Gamma
 from perdure.reliability.conditional.conditioning import ConditioningVariable, conditioning_on
 from perdure.reliability.conditional.kernel import ConditionalFailure
+from perdure.reliability.conditional.levels import first_zero
 
 _REACH = 8.5
 """A path's variate beyond which no result shows anything."""
