@@ -29,4 +29,25 @@ def _spread_over_nodes(version: str) -> Callable[..., None]:
     return kept_on_disk(spread_over_nodes)
 
 
-spread_over_nodes = _spread_over_nodes(VERSION)
+def _cheapest_renewal(version: str) -> Callable[..., None]:
+    def cheapest_renewal(
+        first: FloatArray,
+        survival: FloatArray,
+        losses: FloatArray,
+        outlays: FloatArray,
+        lost: FloatArray,
+        least: FloatArray,
+    ) -> None:
+        """Lowers each sample's `least` to the cost of its best option. `lost` sums what its failures cost."""
+        len(version)
+        for k in range(len(first)):
+            loss, outlay = losses[k], outlays[k]
+            for i in range(len(least)):
+                lost[i] += loss * first[k, i]
+                cost = lost[i] + outlay * survival[k, i]
+                least[i] = cost if cost < least[i] else least[i]
+
+    return kept_on_disk(cheapest_renewal)
+
+
+spread_over_nodes, cheapest_renewal = _spread_over_nodes(VERSION), _cheapest_renewal(VERSION)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from perdure.assessment.figures import reached_at
-from perdure.assessment.run import Run
+from perdure.assessment.run import PRIOR, Run
 from perdure.basics import limits
 from perdure.basics.arrays import FloatArray
 from perdure.basics.beta import pf_of
@@ -53,7 +53,8 @@ class Forecaster:
         return self.run.task(joint, self.question.limit_state)
 
     def outcome(self, joint: JointDistribution, label: str | None = None) -> Outcome:
-        return self.run.outcome(joint, self.task(joint), label)
+        # A plan shows no life, but it shares its prior with assessments, which do.
+        return self.run.outcome(joint, replace(self.task(joint), with_life=label == PRIOR), label)
 
     def outlook(self, joint: JointDistribution, outcome: Outcome) -> Outlook:
         hazard, instant = (np.array(outcome.curves[kind].pf) for kind in ("annual", "instant"))

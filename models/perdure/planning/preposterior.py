@@ -8,10 +8,6 @@ from numpy.typing import NDArray
 
 from perdure.basics.arrays import FloatArray, IntArray
 from perdure.basics.records import Kind
-from perdure.expressions import constant, symbol
-from perdure.expressions import functions as f
-from perdure.expressions.compiled import Sweep
-from perdure.expressions.compiled.tape import Carry
 from perdure.planning.outlook import Forecaster
 from perdure.planning.renewal import Cycle, Prices
 from perdure.reliability.auto.solving import Solution, solve
@@ -144,36 +140,23 @@ def _waits(forecaster: Forecaster, needed: int, *, may_skip: bool) -> IntArray:
     return np.unique(np.clip([*waits, needed, span - 1], 1, span))
 
 
-def _cheapest_renewal() -> Sweep:
-    lost, least = symbol("lost"), symbol("least")
-    so_far = lost + symbol("loss") * symbol("first")
-    best = f.minimum(least, so_far + symbol("outlay") * symbol("survival"))
-    return Sweep([best], [Carry(lost, constant(0), so_far), Carry(least, constant(1e308), best)])
-
-
-_CHEAPEST_RENEWAL = _cheapest_renewal()
-
-
 def _cost_with_foresight(
     prices: Prices, afterwards: float, waits: IntArray, *, loaded: bool
 ) -> Callable[[FloatArray, FloatArray], FloatArray]:
     """Of each sample if it were known, from its chances of failing first and of surviving."""
+    from perdure.planning.loops import cheapest_renewal
+
     failure, renewal = prices.failure + afterwards, prices.repair + afterwards
     mean_worth, worth = prices.mean_worth(waits), prices.worth(waits)
 
     def cost(first: FloatArray, survival: FloatArray) -> FloatArray:
-        failed: FloatArray = mean_worth @ first + worth[-1] * prices.after_the_last(first[-1], survival[-1])
+        later = worth[-1] * prices.after_the_last(first[-1], survival[-1])
         if not loaded:
             # The year of failure is then known, and a renewal can come just before it.
-            return min(failure, renewal * (1 + prices.discount)) * failed
-        values = {
-            "first": first,
-            "survival": survival,
-            "loss": failure * mean_worth[:, None],
-            "outlay": renewal * worth[:, None],
-        }
-        [later] = _CHEAPEST_RENEWAL.last_year(values, *first.shape)
-        return np.asarray(np.min([renewal * (first[0] + survival[0]), later, failure * failed], axis=0))
+            return np.asarray(min(failure, renewal * (1 + prices.discount)) * (mean_worth @ first + later))
+        lost, least = np.zeros(first.shape[1]), renewal * (first[0] + survival[0])
+        cheapest_renewal(first, survival, failure * mean_worth, renewal * worth, lost, least)
+        return np.asarray(np.minimum(least, lost + failure * later))
 
     return cost
 

@@ -27,6 +27,8 @@ class Task:
     tolerance: float
     samples: int | None
     heartbeat: Heartbeat
+    with_life: bool = True
+    """Whether the service life is wanted beside the curves."""
 
     @classmethod
     def of(cls, model: Model, name: str, survived: int = 0, heartbeat: Heartbeat = no_heartbeat) -> Self:

@@ -55,7 +55,7 @@ def automatic_outcome(joint: JointDistribution, task: Task) -> Outcome:
     return Outcome(
         curves=estimator.curves(solution.task.survived, solution.integral.bias),
         status=status,
-        life=ServiceLife() if model.is_static(g) else service_life(solution),
+        life=service_life(solution) if task.with_life and not model.is_static(g) else ServiceLife(),
         design_point=design_point(
             model, g, solution.search.surface, solution.design_points.get(key_year, []), key_year
         ),
