@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -60,7 +60,7 @@ class GlobalDensity:
         """Where each climb from all over the prior ends, largest first."""
         if not 0 < len(self.names) <= _MOST_CLIMBED:
             return []
-        return _largest_first(laplace.climb(_over_variants(self), self._starts))
+        return _largest_first(laplace.climb(_over_variants(self), _starts(len(self.names))))
 
     def modes_with(self, locations: Conditional, draws: FloatArray) -> list[GlobalMode]:
         """The same with the locations' readings. Those climbs are dear, so they start only beyond a valley."""
@@ -69,7 +69,7 @@ class GlobalDensity:
         log_density = _over_variants(lambda u: self(u) + locations.rough_log_marginals(u).sum(axis=0))
         visited = draws[:, :: max(draws.shape[1] // 8, 1)]
         best = visited[:, [log_density(visited).argmax()]]
-        starts = np.hstack([visited, self._starts])
+        starts = np.hstack([visited, _starts(len(self.names))])
         starts = starts[:, laplace.valley_between(log_density, starts, best)]
         if not starts.size:
             return []
@@ -82,9 +82,10 @@ class GlobalDensity:
         """Those of the largest mode, as a rotation of the prior's independent normals."""
         return np.linalg.svd(self.unmixing @ self.modes[0].factor)[0].astype(float) if self.modes else None
 
-    @property
-    def _starts(self) -> FloatArray:
-        return 2 * Points(len(self.names), np.random.default_rng(0), 1).take(_CLIMBS)[:, 0]
+
+@cache
+def _starts(dimension: int) -> FloatArray:
+    return 2 * Points(dimension, np.random.default_rng(0), 1).take(_CLIMBS)[:, 0]
 
 
 def _over_variants(log_density: laplace.LogDensity) -> laplace.LogDensity:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from perdure.basics.arrays import FloatArray, IntArray
-from perdure.inference.conditional import Conditional, Placement
+from perdure.inference.conditional import NEGLIGIBLE, Conditional, Placement
 from perdure.inference.densities import GlobalPosterior
 from perdure.inference.placed import PlacedDensity
 from perdure.inference.polynomials import RADIUS, LeastSquares, Polynomial, ball
@@ -32,6 +32,8 @@ _FITTING_WORK, _CHECKING_WORK = 1.5e8, 2e9
 _SAMPLES_A_LOCATION = 3e4
 _CHECKED_OUTSIDE, _WORK_OUTSIDE = 1 / 8, 1e3
 """The most of the samples beyond the radius that is checked, and the most work for each. They weigh next to nothing."""
+_STRAY, _CHECKED_STRAYS = 0.005, 1 / 8
+"""Where a smaller share lies out there, the faint ones are checked less often: one costs as much as a hundred."""
 _DECISIVE = 6
 """The largest beta that is held to the full tolerance."""
 _BLOCK = 2**15
@@ -68,6 +70,9 @@ class Others:
             return factor
         rings = _rings(z)
         chance = self.checked[rings]
+        if self.polynomial and 0 < len(far := np.flatnonzero(rings == RADIUS)) < _STRAY * len(rings):
+            faint = self.pool.structure.at(z[:, far])[1] + self.polynomial(z[:, far]) < NEGLIGIBLE
+            chance[far[faint]] *= _CHECKED_STRAYS
         # Outside its radius the polynomial says nothing, so there the checked points stand for all.
         factor[(rings == RADIUS) & (chance > 0)] = 0
         if len(checked := np.flatnonzero(rng.random(len(chance)) < chance)):
