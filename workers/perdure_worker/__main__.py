@@ -8,6 +8,7 @@ import warnings
 
 from perdure_service.broker import MAIN
 from perdure_service.logs import configure_logs
+from perdure_service.service import Service
 from perdure_service.settings import load_settings
 from perdure_worker.tasks import create_app
 from perdure_worker.warming import warm_up
@@ -27,5 +28,6 @@ if arguments[0] == "worker":
     threading.Thread(target=end_with_supervisor, daemon=True).start()
     arguments += ["--pool=prefork", "--without-gossip", "--without-mingle", "--without-heartbeat"]
     if settings.warm_up and f"--queues={MAIN}" in arguments:
+        Service(settings).close()  # Imports the store's driver once for all forks, and connects to nothing.
         warm_up()
 create_app(settings).start(["--quiet", *arguments])
