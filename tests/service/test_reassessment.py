@@ -4,6 +4,9 @@ from datetime import datetime, timedelta
 import pytest
 
 import perdure
+from perdure import Case
+from perdure.assessment import outline_of
+from perdure.basics import limits
 from perdure_service.store.tables import AssetRow, RevisionRow, now
 from perdure_service.usecases import portfolio
 from perdure_service.usecases.schedule import Schedule
@@ -168,3 +171,8 @@ def test_a_slipped_decimal_point_ends_no_alert_and_shows_everywhere(client, serv
     assert "CHECK READINGS" in client.get("/").text
     assert "CHECK THE READINGS" in client.get(f"/v1/assessments/{job['id']}/report").text
     assert "readings_disagree" in client.get("/v1/portfolio.csv").text
+
+
+def test_the_usual_horizon_is_the_shortest_that_an_ageing_case_gets():
+    # An asset well short of it is aged without building its model.
+    assert outline_of(Case.parse(beam(horizon=None, specified_life=5))).horizon == limits.USUAL_HORIZON
