@@ -13,10 +13,10 @@ from perdure.expressions import operations as ops
 from perdure.expressions.closures import by_interval
 from perdure.expressions.compiled import Sweep
 from perdure.expressions.compiled.elementary import FORMS
+from perdure.expressions.compiled.normals import to_normals
 from perdure.expressions.compiled.tables import ACCURACY, tabulated
 from perdure.expressions.compiled.tape import Carry
 from perdure.expressions.graph import apply
-from perdure.reliability.sampling.loops import to_normals
 from perdure.reliability.sampling.mixture import Component, Mixture
 from perdure.reliability.sampling.points import Points
 

@@ -94,7 +94,7 @@ class EstimatorSums:
     @cached_property
     def error(self) -> FloatArray:
         """By the jackknife, widened by Student's t so that two errors cover 95 %."""
-        from perdure.reliability.sampling.loops import to_normals
+        from perdure.expressions.compiled.normals import to_normals
 
         replicates, least = len(self.weight), pf_of(BETA_LIMIT)
         normals = np.minimum(np.maximum(self._estimates[:, 1:], least), 1 - least)

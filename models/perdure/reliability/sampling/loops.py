@@ -7,22 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.basics.arrays import FloatArray, IntArray
-from perdure.expressions.compiled.elementary import exp, log, normal_quantile
+from perdure.expressions.compiled.elementary import exp, log
 from perdure.expressions.compiled.instructions import BLOCK
 from perdure.expressions.compiled.jit import VERSION, kept_on_disk
 
 _at = np.uint64
 """An index that cannot be negative needs no test, which would keep a loop from taking several values at a time."""
-
-
-def _to_normals(version: str) -> Callable[..., None]:
-    def to_normals(chances: FloatArray) -> None:
-        """In place, along one axis."""
-        len(version)
-        for i in range(len(chances)):
-            chances[i] = normal_quantile(chances[i])
-
-    return kept_on_disk(to_normals)
 
 
 @kept_on_disk
@@ -144,4 +134,4 @@ def _densities(version: str) -> Callable[..., None]:
     return kept_on_disk(densities)
 
 
-to_normals, densities = _to_normals(VERSION), _densities(VERSION)
+densities = _densities(VERSION)

@@ -31,10 +31,11 @@ class Points:
             return np.asarray(
                 ndtri(((net[:, start : self._taken] ^ self._shifts)[:, None] + 0.5) * 2.0**-_BITS)
             )
-        from perdure.reliability.sampling import loops
+        from perdure.expressions.compiled.normals import to_normals
+        from perdure.reliability.sampling.loops import shift
 
-        loops.shift(net, start, self._shifts, 2.0**-_BITS, normals)
-        loops.to_normals(normals.ravel())
+        shift(net, start, self._shifts, 2.0**-_BITS, normals)
+        to_normals(normals.ravel())
         return normals
 
 
