@@ -170,10 +170,12 @@ def _preposterior(
     waits = _waits(forecaster, needed, may_skip=kernel.can_skip_years and not kernel.simulated)
     # Quasi-random points fill one or two dimensions much sooner than more.
     usual = _PATHS if kernel.simulated else _POINTS >> max(3 - space.dimension, 0)
+    # After readings a further one is worth little, which takes more points to tell from noise.
+    usual *= 2 if joint.posterior and not kernel.simulated else 1
     wanted = usual * (0.01 / forecaster.question.prepared.model.case.analysis.tolerance) ** 2
     count = min(max(wanted, usual), _MOST_POINTS, max(_MOST_ELEMENTS // (REPLICATES * len(waits)), usual))
     # Most readings come from the body of the distribution, which the engine's proposal only guards.
-    proposal = Mixture.blend((0.7, solution.integral.proposal), (0.3, joint.central(space)))
+    proposal = Mixture.blend((0.85, solution.integral.proposal), (0.15, joint.central(space)))
     normals = Points(space.dimension, rng, REPLICATES).take(1 << int(count).bit_length() - 1)
     sample = joint.draw(space, proposal, normals, rng)
     size, rows = len(sample.weights), len(waits) + 2
