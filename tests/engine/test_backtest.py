@@ -8,6 +8,10 @@ import perdure
 from engine.building import case, normal, rows
 from engine.test_command import run
 from engine.test_processes import gamma, wiener
+from perdure.assessment.preparing import prepare
+from perdure.basics.progress import no_heartbeat
+from perdure.inference.likelihood import Likelihood
+from perdure.inference.rough import rough_draws
 
 pytestmark = pytest.mark.updating
 GAUGE = {"m": {"of": "x", "error": {"sd": 0.1}}}
@@ -41,6 +45,15 @@ def test_the_band_is_the_posterior_predictive_one_with_the_error_in_it():
     found = perdure.backtest(line(), rows(*np.c_[AGES, 0.12 * AGES]))
     assert (found.earlier, found.later, found.inside, found.holds) == (5, 5, 5, True)
     assert_bands(found, lambda t, s: 0.03**2 * t * s, AGES[:5], 0.12 * AGES[:5])
+
+
+def test_a_size_that_is_read_without_its_sign_is_not_forecast_from_one_sign_alone():
+    """Weighted draws round the larger mode would look sound, and leave the other one out."""
+    measurements = {"size": {"of": "abs(x)", "error": {"sd": 0.01}}}
+    prepared = prepare(case("9 - x", {"x": normal(0.1, 1)}, measurements=measurements), rows((1, 2.0)))
+    drawn = rough_draws(Likelihood.of(prepared.model, prepared.readings), no_heartbeat)
+    assert drawn.shared.min() < -2 and drawn.shared.max() > 1.8
+    assert drawn.faults
 
 
 def test_a_process_goes_on_from_its_last_state_with_scatter_of_its_own():

@@ -1,4 +1,4 @@
-"""The compiled forms of the posterior density against plain NumPy and SciPy."""
+"""The parts of an update: its compiled densities against plain NumPy and SciPy, its climbs and its chains."""
 
 from itertools import product
 
@@ -8,7 +8,8 @@ from scipy.stats import norm
 
 from engine.building import case, lognormal, normal, rows
 from perdure.assessment.preparing import prepare
-from perdure.inference import laplace, update
+from perdure.basics.progress import no_heartbeat
+from perdure.inference import chains, laplace, update
 from perdure.inference.likelihood import Likelihood
 from perdure.inference.polynomials import RADIUS, LeastSquares, ball
 
@@ -85,6 +86,17 @@ def test_the_density_of_a_placed_location_is_that_of_its_variates_times_their_vo
     in_numpy = posterior.at(z)
     assert u == pytest.approx(in_numpy[0], abs=1e-10)
     assert found - found[0] == pytest.approx(in_numpy[1] - in_numpy[1][0], abs=1e-8)
+
+
+def test_chains_that_are_only_too_short_run_again_at_twice_the_length(monkeypatch):
+    prepared = piles()
+    likelihood = Likelihood.of(prepared.model, prepared.readings)
+    monkeypatch.setattr(chains, "MOST_R_HAT", 1.03)
+    first = next(chains.run_chains(likelihood.model, likelihood, no_heartbeat))
+    monkeypatch.setattr(chains, "LEAST_ESS", first.diagnostics.ess + 1)
+    longer = next(chains.run_chains(likelihood.model, likelihood, no_heartbeat))
+    assert longer.diagnostics.draws == 2 * first.diagnostics.draws
+    assert not longer.faults
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 4])
