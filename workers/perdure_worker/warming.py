@@ -5,6 +5,7 @@ import logging
 import time
 
 import perdure
+from perdure.templates import bundled, expand
 from perdure_service.usecases import templates
 
 _PILES = {
@@ -27,6 +28,8 @@ def warm_up() -> None:
     try:
         templates.warm_up()
         perdure.assess(perdure.Case.parse(_PILES))
+        # It counts failed members, which has a compiled loop of its own.
+        perdure.assess(expand(bundled()["steel-atmospheric"].example))
     except Exception:
         # Jobs that need no sampler can still be done, and the others report their own failure.
         log.exception("The warm-up failed")
