@@ -14,7 +14,7 @@ from sqlalchemy import func, select
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from perdure_service.store.tables import JobRow, ResultRow
-from service.driving import beam, life, ok, submit
+from service.driving import beam, life, new_asset, ok, submit
 from service.receiver import Receiver
 from service.servers import Postgres, Redis, Site, until
 
@@ -64,9 +64,15 @@ def main(count, seconds_between):
         # With the usual 3 attempts, an innocent job that chance hit three times would rightly be given up.
         site = stack.enter_context(Site(folder, webhook_allow=[receiver.url], job_attempts=10, **settings))
         site.serve()
-        ok(site.client.post("/v1/webhooks", json={"url": receiver.url}))
+        ok(site.client.post("/v1/webhooks", json={"url": receiver.url, "events": ["job.finished"]}))
         strengths = [rng.uniform(260, 340) for _ in range(count)]
-        paths = [submit(site.client, beam(strength)) for strength in strengths]
+        # Half are requested one by one, and half are a portfolio's, which go in batches.
+        paths = [submit(site.client, beam(strength)) for strength in strengths[: count // 2]]
+        for strength in strengths[count // 2 :]:
+            new_asset(site.client, beam(strength))
+        run = ok(site.client.post("/v1/portfolio/runs"))["id"]
+        of_run = ask(site, select(JobRow.id).filter_by(run_id=run).order_by(JobRow.asset_id))
+        paths += [f"/v1/assessments/{job}" for job in of_run]
         site.start("beat")
         for _ in range(2):
             start_worker(site, workers)
