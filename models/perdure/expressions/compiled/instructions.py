@@ -33,5 +33,5 @@ OTHERWISE = Operation("otherwise", 2, _otherwise, None, lambda a, b: a if a == a
 COMPUTED = [*OPERATIONS, IS_UNDEFINED, OTHERWISE]
 READ_SAMPLES, READ_YEAR, READ_BOTH, COPY, LOOK_UP, WRITE, SUM = range(-7, 0)
 
-BLOCK = 256
+BLOCK = 512
 """Samples in a register: enough to hide the choice of a step, and few enough for the fastest cache."""

@@ -30,10 +30,12 @@ _compute = _dispatcher()
 
 
 @numba.njit(fastmath={"reassoc", "contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[untyped-decorator]
-def _weighted_sum(registers: FloatArray, which: int, weights: FloatArray, start: int, count: int) -> float:
+def _weighted_sum(
+    registers: FloatArray, which: int, weights: FloatArray, start: int, first: int, end: int
+) -> float:
     total = 0.0
-    for i in range(count):
-        total += registers[which, i] * weights[np.uint64(start + i)]
+    for i in range(end - first):
+        total += registers[which, np.uint64(first + i)] * weights[np.uint64(start + first + i)]
     return total
 
 
@@ -61,40 +63,44 @@ def _interpreter(version: str) -> Callable[..., None]:
     ) -> None:
         """Steps before `yearly` run once for a block, and the others in each year. `r` are the registers."""
         len(version)
-        width, length = r.shape[1], by_sample.shape[1] // groups
+        width, samples, length = r.shape[1], by_sample.shape[1], by_sample.shape[1] // groups
         unwritten = by_year.shape[1] - out.shape[1]
         for to in range(len(numbers)):
-            for i in range(min(width, length)):
+            for i in range(min(width, samples)):
                 r[to, i] = numbers[to]
-        for group in range(groups):
-            for start in range(group * length, (group + 1) * length, width):
-                count = min(width, (group + 1) * length - start)
-                for year in range(by_year.shape[1]):
-                    for s in range(yearly if year else 0, len(steps)):
-                        code, to, a, b, c = steps[s, 0], steps[s, 1], steps[s, 2], steps[s, 3], steps[s, 4]
-                        if code >= 0:
-                            _compute(code, r, np.uint64(to), np.uint64(a), np.uint64(b), np.uint64(c), count)
-                        elif code == codes.SUM:
-                            out[to, group, year] += _weighted_sum(r, a, weights, start, count)
-                        elif code == codes.COPY:
-                            for i in range(count):
-                                r[to, i] = r[a, i]
-                        elif code == codes.READ_YEAR:
-                            value = by_year[a, year]
-                            for i in range(count):
-                                r[to, i] = value
-                        elif code == codes.READ_SAMPLES:
-                            for i in range(count):
-                                r[to, i] = by_sample[a, np.uint64(start + i)]
-                        elif code == codes.READ_BOTH:
-                            for i in range(count):
-                                r[to, i] = by_both[a, year, np.uint64(start + i)]
-                        elif code == codes.LOOK_UP:
-                            for i in range(count):
-                                r[to, i] = _look_up(cubics, b, c, r[a, i])
-                        elif year >= unwritten:
-                            for i in range(count):
-                                out[to, year - unwritten, np.uint64(start + i)] = r[a, i]
+        for start in range(0, samples, width):
+            count = min(width, samples - start)
+            for year in range(by_year.shape[1]):
+                for s in range(yearly if year else 0, len(steps)):
+                    code, to, a, b, c = steps[s, 0], steps[s, 1], steps[s, 2], steps[s, 3], steps[s, 4]
+                    if code >= 0:
+                        _compute(code, r, np.uint64(to), np.uint64(a), np.uint64(b), np.uint64(c), count)
+                    elif code == codes.SUM:
+                        for group in range(start // length, (start + count - 1) // length + 1):
+                            first, end = (
+                                max(group * length - start, 0),
+                                min((group + 1) * length - start, count),
+                            )
+                            out[to, group, year] += _weighted_sum(r, a, weights, start, first, end)
+                    elif code == codes.COPY:
+                        for i in range(count):
+                            r[to, i] = r[a, i]
+                    elif code == codes.READ_YEAR:
+                        value = by_year[a, year]
+                        for i in range(count):
+                            r[to, i] = value
+                    elif code == codes.READ_SAMPLES:
+                        for i in range(count):
+                            r[to, i] = by_sample[a, np.uint64(start + i)]
+                    elif code == codes.READ_BOTH:
+                        for i in range(count):
+                            r[to, i] = by_both[a, year, np.uint64(start + i)]
+                    elif code == codes.LOOK_UP:
+                        for i in range(count):
+                            r[to, i] = _look_up(cubics, b, c, r[a, i])
+                    elif year >= unwritten:
+                        for i in range(count):
+                            out[to, year - unwritten, np.uint64(start + i)] = r[a, i]
 
     return kept_on_disk(run)
 
