@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 import perdure
-from engine.building import assessed, case, lognormal, normal, standard
+from engine.building import assessed, beta, case, gamma, lognormal, normal, standard
 
 Phi, phi = stats.norm.cdf, stats.norm.pdf
 UNIFORM = {"dist": "uniform", "lower": 0, "upper": 1}
@@ -34,6 +34,16 @@ BRANCHES = {
     "round the median": ("R - 5 * (abs(u - 0.5) < 1e-7)", JOINT, with_defect(2e-7)),
     "between two roots": ("R - 5 * ((u - 0.3) * (u - 0.30001) < 0)", JOINT, with_defect(1e-5)),
     "a class": ("R - 5 * ((u > 0.6) + (u > 0.60001) == 1)", JOINT, with_defect(1e-5)),
+    "of a beta variable": (
+        "R - 5 * (u > 0.7) * (u < 0.70001)",
+        JOINT | {"u": beta(0.5, 0.2, lower=0, upper=1)},
+        with_defect(1e-5 * stats.beta(2.625, 2.625).pdf(0.7)),
+    ),
+    "of a gamma variable": (
+        "R - 5 * (u > 0.3) * (u < 0.30001)",
+        JOINT | {"u": gamma(0.5, 1)},
+        with_defect(1e-5 * stats.gamma(0.25, scale=2).pdf(0.3)),
+    ),
     "at a cap": ("R - 5 * (min(u, 0.99999) == 0.99999)", JOINT, with_defect(1e-5)),
     "two at once": ("R - 5 * (abs(u - 0.2) < 1e-3) * (abs(v - 0.8) < 1e-3)", JOINT, with_defect(4e-6)),
     "within a wide one": ("R - where(v > 0.9, 5 * (abs(u - 0.2) < 1e-5), 0)", JOINT, with_defect(2e-6)),

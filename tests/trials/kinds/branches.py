@@ -1,7 +1,9 @@
 """A rare defect, chosen by a narrow branch that is written in one of many ways."""
 
+from functools import partial
+
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import betainc, gammainc, ndtr
 
 from trials.members import Member
 from trials.trial import Lognormal, Trial, between, curves, log_between, normal_grid, one_of, years_to
@@ -21,6 +23,12 @@ SELECTORS = [
     ({"dist": "uniform", "lower": 0, "upper": 1}, lambda u: u, (0.02, 0.95)),
     ({"dist": "normal", "mean": 0, "sd": 1}, ndtr, (-2.5, 2.5)),
     ({"dist": "lognormal", "mu_ln": 0, "sigma_ln": 0.5}, lambda u: ndtr(2 * np.log(u)), (0.4, 3)),
+    ({"dist": "gamma", "shape": 2, "scale": 1}, partial(gammainc, 2), (0.1, 6)),
+    (
+        {"dist": "beta", "mean": 0.5, "sd": 0.25, "lower": 0, "upper": 1},
+        partial(betainc, 1.5, 1.5),
+        (0.02, 0.95),
+    ),
 ]
 
 

@@ -10,7 +10,8 @@ from scipy.special import ndtr
 
 from perdure.basics.arrays import BoolArray, FloatArray, IntArray
 from perdure.basics.beta import beta_of
-from perdure.expressions import Node, Program
+from perdure.expressions import Node
+from perdure.expressions.compiled import Sweep
 from perdure.expressions.shape import comparisons
 from perdure.model import Model
 from perdure.reliability.sampling.space import Space
@@ -215,10 +216,8 @@ class BranchSearch:
             test: value for cell in branch.cells if cell.narrow for test, value in cell.outcomes.items()
         }
         z = point.z[:, None] + spread @ self._rng.standard_normal((len(spread), _SHOTS))
-        found = Program(list(outcomes))({**self._space.at(z)[0], "t": float(point.year)})
-        return float(
-            np.isclose(np.transpose(found), list(outcomes.values()), equal_nan=True).all(axis=1).mean()
-        )
+        found = Sweep(list(outcomes)).each_year({**self._space.at(z)[0], "t": float(point.year)}, 1, _SHOTS)
+        return float(np.isclose(found[:, 0].T, list(outcomes.values()), equal_nan=True).all(axis=1).mean())
 
 
 def _all_narrow(path: tuple[Cell, ...]) -> bool:

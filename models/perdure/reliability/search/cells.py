@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from perdure.basics.arrays import FloatArray
-from perdure.expressions import Node, Program, constant
+from perdure.expressions import Node, constant
+from perdure.expressions.compiled import Sweep
 from perdure.expressions.graph import replace_nodes
 from perdure.expressions.shape import comparisons
 from perdure.reliability.sampling.space import Space, Variates
@@ -92,12 +93,13 @@ def cells(g: Node, space: Space, years: list[int], rng: np.random.Generator) -> 
     A wall that moves is looked for in each of the `years`.
     """
     tests = comparisons(g)
-    program = Program(tests)
+    # As the walls are found: NumPy's quantiles differ from the tables by more than the first rungs of the ladder.
+    sweep = Sweep(tests)
 
     def outcomes_at(z: FloatArray, year: int) -> FloatArray:
         """As (points, comparisons); -1 where undefined."""
-        values = program({**space.at(z)[0], "t": float(year)})
-        outcomes: FloatArray = np.nan_to_num(np.transpose(values), nan=-1)
+        values = sweep.each_year({**space.at(z)[0], "t": float(year)}, 1, z.shape[1])[:, 0].T
+        outcomes: FloatArray = np.where(np.isnan(values), -1, values)
         return outcomes
 
     for index, test in enumerate(tests):
