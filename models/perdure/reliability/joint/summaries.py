@@ -28,6 +28,7 @@ class Summary:
 
     def __init__(self, joint: JointDistribution) -> None:
         self.joint, self._model = joint, joint.model
+        self._bands: dict[Node, FloatArray] = {}
 
     @cached_property
     def means(self) -> dict[str, float]:
@@ -50,9 +51,16 @@ class Summary:
 
     def bands(self, nodes: Mapping[str, Node]) -> dict[str, Band]:
         """The mean and the 90 % band of each node in each year."""
-        if not nodes:
-            return {}
-        model, names = self._model, self._model.sources_of(nodes.values())
+        # What is measured is often a quantity too.
+        if new := [node for node in dict.fromkeys(nodes.values()) if node not in self._bands]:
+            self._bands.update(zip(new, self._bands_of(new), strict=True))
+        return {
+            name: Band(**dict(zip(("mean", "q05", "q95"), _or_none(self._bands[node]), strict=True)))
+            for name, node in nodes.items()
+        }
+
+    def _bands_of(self, nodes: Sequence[Node]) -> FloatArray:
+        model, names = self._model, self._model.sources_of(nodes)
         if self.joint.bears_on(names):
             sample = self._sample
             if not sample.variates.keys() >= set(map(variate, names)):
@@ -62,16 +70,12 @@ class Summary:
         else:
             count = _BAND_POINTS
             variates = JointDistribution(model).sample(names, count, self.joint.rng(Stream.BANDS)).variates
-        sweep = Sweep([model.in_variates(node) for node in nodes.values()])
+        sweep = Sweep([model.in_variates(node) for node in nodes])
         years = np.arange(1.0, model.horizon + 1)[:, None]
         chunks = (years[start : start + _YEARS_AT_ONCE] for start in range(0, len(years), _YEARS_AT_ONCE))
-        bands = np.concatenate(
+        return np.concatenate(
             [_band(sweep.each_year(variates | {"t": t}, len(t), count)) for t in chunks], -1
         )
-        return {
-            name: Band(**dict(zip(("mean", "q05", "q95"), _or_none(band), strict=True)))
-            for name, band in zip(nodes, bands, strict=True)
-        }
 
     def is_updated(self, name: str) -> bool:
         return self.joint.bears_on(self._model.sources_of([symbol(name)]))
