@@ -16,7 +16,8 @@ from perdure.expressions.compiled.elementary import FORMS
 from perdure.expressions.compiled.normals import to_normals
 from perdure.expressions.compiled.tables import ACCURACY, tabulated
 from perdure.expressions.compiled.tape import Carry
-from perdure.expressions.graph import apply
+from perdure.expressions.gathering import gathered
+from perdure.expressions.graph import apply, walk
 from perdure.reliability.sampling.mixture import Component, Mixture
 from perdure.reliability.sampling.points import Points
 
@@ -154,3 +155,12 @@ def test_checking_a_case_does_not_wait_for_numba():
     case = "{'variables': {'r': {'dist': 'gamma', 'mean': 9, 'sd': 1}}, 'limit_states': {'g': 'r - t / 20'}}"
     program = f"import sys, perdure; perdure.validate({case}); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_gathering_leaves_one_product_and_one_sum_for_each_year_and_the_same_value():
+    root = f.ndtr((3 - (Y - (-(T + X) * Y - 2) / X * 5 + 1)) / 700) * f.exp(X * (1 / T - Y))
+    found = gathered(root, frozenset("t"))
+    values = dict(zip("xyt", np.random.default_rng(0).uniform(0.5, 9, (3, 300)), strict=True))
+    np.testing.assert_allclose(evaluate(found, values), evaluate(root, values), rtol=1e-12)
+    yearly = [node.op for node in walk([found.args[0]]) if node.args and "t" in node.names]
+    assert yearly == [ops.MULTIPLY, ops.ADD, ops.NDTR]

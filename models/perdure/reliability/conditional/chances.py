@@ -9,6 +9,7 @@ from perdure.expressions import Node, constant, substitute, symbol
 from perdure.expressions import functions as f
 from perdure.expressions.compiled.instructions import IS_UNDEFINED, OTHERWISE
 from perdure.expressions.compiled.tape import Carry
+from perdure.expressions.gathering import gathered
 from perdure.expressions.graph import apply
 from perdure.reliability.conditional.conditioning import ConditioningVariable
 
@@ -35,10 +36,12 @@ class Failure:
     can_have_gap: bool = False
 
 
-def hopeful_failure(g: Node, conditioning: ConditioningVariable | None, signs: Sequence[int]) -> Failure:
+def hopeful_failure(
+    g: Node, conditioning: ConditioningVariable | None, signs: Sequence[int], varying: frozenset[str]
+) -> Failure:
     """Quick, as it takes g to be defined and the slopes to have these signs. It is NaN wherever they are not."""
     sides, gaps = conditioning.failure(signs) if conditioning else ([g <= 0], [])
-    return Failure(_void_in(gaps, sides), _ZERO)
+    return Failure(_void_in(gaps, [gathered(side, varying) for side in sides]), _ZERO)
 
 
 def careful_failure(g: Node, conditioning: ConditioningVariable | None) -> Failure:

@@ -103,7 +103,7 @@ class ConditionalFailure:
         self.loaded = model.holds_load(g)
         self.redrawn = [variate(name) for name in self.names if name in model.loads]
         self._g = model.in_variates(on_paths(model, g))
-        varying = {"t", *self.redrawn, *map(path_symbol, self.simulated)}
+        self._varying = varying = frozenset(["t", *self.redrawn, *map(path_symbol, self.simulated)])
         parts = walk(conditioning.coefficients if conditioning else [self._g])
         moving = [node for node in parts if node.args and not node.names.isdisjoint(varying)]
         self.operations = (len(moving) + _OWN_OPERATIONS) * (3 if self.redrawn else 1)
@@ -241,7 +241,9 @@ class ConditionalFailure:
     ) -> FloatArray:
         """Hopefully, until a NaN shows that g needs care."""
         if self._failure is None:
-            self._failure = chances.hopeful_failure(self._g, self.conditioning, self._signs(block.values))
+            self._failure = chances.hopeful_failure(
+                self._g, self.conditioning, self._signs(block.values), self._varying
+            )
         if (key := (purpose, block.skips_years)) not in self._sweeps:
             sides = self._failure.sides
             year = (
