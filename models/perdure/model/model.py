@@ -21,7 +21,6 @@ from perdure.model.processes import Knot, Process, knot_name, owner_of
 from perdure.model.scope import Scope
 from perdure.model.timeline import Timeline
 
-_USUAL_HORIZON = 100
 _STANDARD = Normal(constant(0), constant(1))
 
 
@@ -182,8 +181,8 @@ class Model:
         survived = self.case.evidence.survived_to if self.case.evidence else None
         present = max(self.case.stated_age or 0, survived or 0, *(event.age for event in self.history))
         # A structure older than the usual horizon still has a future to look at.
-        needed = present + _USUAL_HORIZON / 2 if present >= _USUAL_HORIZON else 0
-        return min(math.ceil(max(_USUAL_HORIZON, self.case.specified_life or 0, needed)), limits.YEARS)
+        needed = present + limits.USUAL_HORIZON / 2 if present >= limits.USUAL_HORIZON else 0
+        return min(math.ceil(max(limits.USUAL_HORIZON, self.case.specified_life or 0, needed)), limits.YEARS)
 
     def local_sources(self, limit_state: str) -> list[str]:
         """The variables by which it differs between locations. A count of locations is of the whole structure."""
