@@ -36,7 +36,7 @@ else:
         },
     )
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 __all__ = [
     "Case",
     "InputError",
