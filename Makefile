@@ -30,13 +30,14 @@ lint: $(VENV)/installed-dev
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/against_release.py
-	$(BIN)/python benchmarks/against_release.py locations
+	$(BIN)/python benchmarks/against_release.py locations two_variables
 	$(BIN)/python benchmarks/against_openturns.py
 	$(BIN)/python benchmarks/updating.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/cold_starts.py
 	$(BIN)/python benchmarks/planning.py
 	$(BIN)/python benchmarks/service_throughput.py
+	$(BIN)/python benchmarks/service_throughput.py --all-templates
 	$(BIN)/python benchmarks/portfolio.py
 
 install: $(VENV)/installed-$(EXTRA)
