@@ -16,7 +16,7 @@ from perdure.planning.preposterior import (
     Prospects,
     preposterior_samples,
 )
-from perdure.planning.readings import Readings
+from perdure.planning.readings import Readings, with_neighbours
 from perdure.planning.renewal import cheapest, cheapest_of_each, count_allowed
 from perdure.planning.repair import Decision
 from perdure.reliability.joint.distribution import JointDistribution
@@ -163,9 +163,10 @@ class _Preposterior:
             or wait >= forecaster.horizon - forecaster.question.now
         ):
             return None
-        prospects = samples.prospects(self._readings.sums(forecaster.question.now, wait))
-        years = samples.waits[wait + self._allowed(prospects, wait) - 1] - wait
-        shares = prospects.standing[wait]
+        sums = self._readings.sums(forecaster.question.now, wait)
+        # A class alone holds few paths that fail so soon, and mostly too few, which would lengthen its interval.
+        allowed = self._allowed(samples.prospects(with_neighbours(sums)), wait)
+        years, shares = samples.waits[wait + allowed - 1] - wait, samples.prospects(sums).standing[wait]
         low, median = np.quantile(years, [0.1, 0.5], weights=shares, method="inverted_cdf").tolist()
         return InspectionInterval(
             due_year=forecaster.question.now + wait,

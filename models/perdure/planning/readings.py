@@ -17,6 +17,8 @@ from perdure.reliability.conditional.paths import on_paths
 
 _CLASSES = 96
 _EDGE_SHARES = (1 - np.cos(np.linspace(0, math.pi, _CLASSES + 1)[1:-1])) / 2
+_NEIGHBOURS = 4
+"""On each side. With fewer, an interval comes out too long on average; with more, its lower quantile too short."""
 _STEP = 0.5
 """Of the grid that samples are pooled on, in spreads of the error."""
 _FURTHEST = 2.0**40
@@ -81,6 +83,16 @@ def pooled(chances: Singles, centres: FloatArray, spread: float) -> tuple[Single
     sums = np.zeros((REPLICATES * len(nodes), chances.shape[1]), dtype=np.float32)
     spread_over_nodes(chances, middle, places - nearest, sums)
     return sums, nodes * step, spread * math.sqrt(1 - _STEP**2 / 4)
+
+
+def with_neighbours(sums: Singles) -> Singles:
+    """Each class of a size together with the nearest ones on either side. Found and not found stay apart."""
+    if sums.shape[1] <= _CLASSES:
+        return sums
+    places = np.arange(_CLASSES + 1)
+    near = np.abs(places - places[:, None]) <= _NEIGHBOURS
+    near[-1, :-1] = near[:-1, -1] = False
+    return near.astype(np.float32) @ sums
 
 
 def _edges(readings: FloatArray) -> FloatArray:
