@@ -134,6 +134,7 @@ function upload(form) {
   for (const type of ["dragenter", "dragleave", "drop"]) {
     input.addEventListener(type, () => input.parentElement.classList.toggle("over", type === "dragenter"));
   }
+  if (input.files.length) preview(); // Chosen before this script had loaded.
 }
 
 function fillFromFile(input) {
