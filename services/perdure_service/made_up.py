@@ -12,7 +12,7 @@ SIZE = 300
 _SURVEY_YEARS = (2016, 2020, 2024)
 _INSPECTED = 0.4  # Of the walls. An assessment with readings takes several times as long as one without.
 _REPAIRED = 0.1
-_HASTE = 1.2  # The walls lose their reserve faster than their register says, for a calibration to find.
+_HASTE = 1.2  # The walls lose their reserve faster than their register says, so that their readings matter.
 _ROADS = {
     "Coast road": ((58.95, 9.55), (59.30, 10.95)),
     "Valley road": ((59.10, 10.10), (59.85, 9.70)),

@@ -18,6 +18,7 @@ from perdure.inference.densities import GlobalPosterior
 from perdure.inference.placed import PlacedDensity
 from perdure.inference.polynomials import RADIUS, LeastSquares, Polynomial, ball
 from perdure.inference.quadrature import Marginals, Rule
+from perdure.reliability.estimator import DECISIVE_BETA
 
 _HARMLESS = 0.5
 """Of the tolerance: an error in beta that is cheaper to state than to remove."""
@@ -34,8 +35,6 @@ _CHECKED_OUTSIDE, _WORK_OUTSIDE = 1 / 8, 1e3
 """The most of the samples beyond the radius that is checked, and the most work for each. They weigh next to nothing."""
 _STRAY, _CHECKED_STRAYS = 0.005, 1 / 8
 """Where a smaller share lies out there, the faint ones are checked less often: one costs as much as a hundred."""
-_DECISIVE = 6
-"""The largest beta that is held to the full tolerance."""
 _BLOCK = 2**15
 _NEAR = 0.3
 """In sds: a polynomial that places a location's variables this well spares the climb to their mode."""
@@ -203,7 +202,7 @@ class _Survey:
         z, misses = self._z, self._misses[included].sum(axis=0)
         points = np.column_stack([np.zeros(len(design_points)), design_points])
         betas = np.linalg.norm(points, axis=0)
-        points, betas = points[: len(z), betas < _DECISIVE], betas[betas < _DECISIVE]
+        points, betas = points[: len(z), betas < DECISIVE_BETA], betas[betas < DECISIVE_BETA]
         # The survey is even in the radius, so each of its points stands for a shell.
         shell = np.linalg.norm(z, axis=0) ** (len(z) - 1) * (self._depth < RADIUS)
         weights = shell * np.exp(-cdist(points.T, z.T, "sqeuclidean") / 2) + 1e-300

@@ -13,8 +13,8 @@ from perdure.result.document import Curve
 
 BETA_LIMIT = 8.0
 """No result shows more: the chance is then 6e-16, and 1 - pf cannot be told from 1."""
-
-
+DECISIVE_BETA = 6
+"""No target lies above this, so errors may grow past it."""
 UNRELIABLE_ERROR = 0.2
 """In beta: a factor of 2 in pf at the usual targets."""
 

@@ -12,7 +12,7 @@ from perdure.basics.arrays import FloatArray, IntArray
 from perdure.reliability.auto.knots import Interpolation, knots_for
 from perdure.reliability.conditional.kernel import ConditionalFailure
 from perdure.reliability.conditional.paths import Tilts
-from perdure.reliability.estimator import BETA_LIMIT, EstimatorSums
+from perdure.reliability.estimator import BETA_LIMIT, DECISIVE_BETA, EstimatorSums
 from perdure.reliability.joint.distribution import JointDistribution, WeightedSample
 from perdure.reliability.sampling.adaptation import refit
 from perdure.reliability.sampling.mixture import Mixture
@@ -50,8 +50,6 @@ _STALLED = 0.7
 """An adaptation that leaves more than this share of the points needed has gained too little to go on."""
 _LEAST_VARIANCE, _LEAST_VARIANCE_IF_INFORMED = 0.4, 0.03
 """Of an adapted component. Under a normal prior a narrower one gives unbounded weights; evidence can cut sharply."""
-_DECISIVE_BETA = 6
-"""No target lies above this, so errors may grow past it."""
 
 
 @dataclass(frozen=True)
@@ -186,10 +184,10 @@ class Integrator:
 
     def _leeway(self, estimator: EstimatorSums) -> FloatArray:
         """The multiple of the tolerance that each error may reach. It is 1 wherever a decision could turn on it."""
-        far = np.maximum(estimator.beta - _DECISIVE_BETA, 0)
+        far = np.maximum(estimator.beta - DECISIVE_BETA, 0)
         # Years that are far safer than both beta = 6 and their curve's worst year matter least.
         idle = np.maximum(
-            far - np.maximum(estimator.beta.min(axis=1, keepdims=True) - (_DECISIVE_BETA - 1), 0), 0
+            far - np.maximum(estimator.beta.min(axis=1, keepdims=True) - (DECISIVE_BETA - 1), 0), 0
         )
         # So do years long after nearly every structure has failed.
         idle += np.maximum(np.minimum(estimator.beta.max(axis=1, keepdims=True), -3) - estimator.beta, 0)
