@@ -92,7 +92,8 @@ def with_neighbours(sums: Singles) -> Singles:
     places = np.arange(_CLASSES + 1)
     near = np.abs(places - places[:, None]) <= _NEIGHBOURS
     near[-1, :-1] = near[:-1, -1] = False
-    return near.astype(np.float32) @ sums
+    joined: Singles = near.astype(np.float32) @ sums
+    return joined
 
 
 def _edges(readings: FloatArray) -> FloatArray:
