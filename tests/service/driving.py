@@ -80,7 +80,7 @@ def run_jobs(service):
     while True:
         running.work(service, "test")
         with service.read() as tx:
-            if claims.next_job(tx) is None:
+            if claims.watched(tx, [])[1] is None:
                 return
 
 

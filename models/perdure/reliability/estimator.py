@@ -44,38 +44,19 @@ def _pooling(replicates: int) -> FloatArray:
 
 @dataclass(frozen=True)
 class EstimatorSums:
-    """Weighted sums of a kernel's chances as (replicates, years), and of the weights as (replicates, 1)."""
-
-    instant: FloatArray
-    first: FloatArray
-    survival: FloatArray
-    undefined: FloatArray
+    chances: FloatArray
+    """A kernel's weighted sums of instant, first, survival and undefined, as (4, replicates, years)."""
     weight: FloatArray
-
-    @classmethod
-    def of(cls, chances: FloatArray, weight: FloatArray) -> "EstimatorSums":
-        instant, first, survival, undefined = chances
-        return cls(instant, first, survival, undefined, weight)
+    """As (replicates, 1)."""
 
     def __add__(self, other: "EstimatorSums") -> "EstimatorSums":
-        return EstimatorSums(*(mine + theirs for mine, theirs in zip(self._sums, other._sums, strict=True)))
-
-    @property
-    def _sums(self) -> tuple[FloatArray, ...]:
-        return self.instant, self.first, self.survival, self.undefined, self.weight
-
-    @cached_property
-    def chances(self) -> FloatArray:
-        """All but the weights, as (4, replicates, years)."""
-        return np.array(self._sums[:-1])
+        return EstimatorSums(self.chances + other.chances, self.weight + other.weight)
 
     @cached_property
     def _estimates(self) -> FloatArray:
         """pf as (kinds, 1 + replicates, years): from all replicates, and then without each in turn."""
-        replicates = len(self.weight)
-        instant, first, survival, weight = (
-            _pooling(replicates) @ sums for sums in (self.instant, self.first, self.survival, self.weight)
-        )
+        pooling = _pooling(len(self.weight))
+        (instant, first, survival), weight = pooling @ self.chances[:3], pooling @ self.weight
         # Where no survivor is left to ask, failure is certain.
         estimates, at_risk = np.ones((len(KINDS), *first.shape)), first + survival
         estimates[0] = first_passage(np.divide(first, at_risk, out=estimates[1], where=at_risk > 0))

@@ -59,10 +59,6 @@ def watched(tx: Transaction, workers: Sequence[str]) -> tuple[list[JobRow], JobR
     return [row for row in rows if row.worker], next((row for row in rows if not row.worker), None)
 
 
-def next_job(tx: Transaction) -> JobRow | None:
-    return tx.session.scalar(_NEXT[False])
-
-
 def held_by(tx: Transaction, worker: str) -> list[JobRow]:
     return list(tx.session.scalars(select(JobRow).filter_by(worker=worker).order_by(JobRow.id)))
 

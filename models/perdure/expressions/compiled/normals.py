@@ -1,4 +1,4 @@
-"""Standard normal quantiles of many chances, ten times as fast as SciPy's."""
+"""Standard normal quantiles of many chances, compiled."""
 
 from collections.abc import Callable
 

@@ -176,7 +176,7 @@ class Integrator:
     def _sums(self, sample: WeightedSample, years: IntArray) -> EstimatorSums:
         chances = self.kernel.sums(sample.variates, sample.weights, REPLICATES, years, self.rng, self.tilts)
         weight = sample.weights.reshape(REPLICATES, -1).sum(axis=1, keepdims=True)
-        return EstimatorSums.of(chances, weight)
+        return EstimatorSums(chances, weight)
 
     def _excess(self, estimator: EstimatorSums, bias: float = 0.0) -> float:
         """The worst error, each over its leeway."""
@@ -218,9 +218,7 @@ class Integrator:
         emphasis = (0.1 + stress / stress.max()) * (np.minimum(pace, 1) + 1 / len(self.years))
         cumulative, annual, instant = (size < BETA_LIMIT) * mills / leeway * np.sqrt(emphasis)
         weight = estimator.weight.sum()
-        mean_instant, mean_first, mean_survival = (
-            sums.sum(axis=0) / weight for sums in (estimator.instant, estimator.first, estimator.survival)
-        )
+        mean_instant, mean_first, mean_survival, _ = estimator.chances.sum(axis=1) / weight
         usual = mean_instant > 0.5
 
         def relative(importance: FloatArray, mean: FloatArray) -> FloatArray:

@@ -52,12 +52,12 @@ class Interpolation:
     def pooled(self, later: EstimatorSums, multiple: float) -> EstimatorSums:
         """The pilot with the sums at the knots of `multiple` times as many points."""
         chances = self.pilot.chances + later.chances @ self.matrices + multiple * self.misses
-        return EstimatorSums.of(chances, self.pilot.weight + later.weight)
+        return EstimatorSums(chances, self.pilot.weight + later.weight)
 
     def at_best(self) -> EstimatorSums:
         """With the errors that no number of later points would lessen."""
         mean, weight = self.pilot.chances.mean(axis=1, keepdims=True), self.pilot.weight
-        return EstimatorSums.of(mean + self.misses, np.full_like(weight, weight.mean()))
+        return EstimatorSums(mean + self.misses, np.full_like(weight, weight.mean()))
 
 
 @lru_cache(maxsize=32)

@@ -65,7 +65,7 @@ def automatic_outcome(joint: JointDistribution, task: Task) -> Outcome:
 
 def _undefined(solution: Solution) -> list[Notice]:
     joint, estimator = solution.joint, solution.integral.estimator
-    probabilities = estimator.undefined.sum(axis=0) / estimator.weight.sum()
+    *_, probabilities = estimator.chances.sum(axis=1) / estimator.weight.sum()
     if probabilities.max() < 1e-16:
         return []
     rng, year = joint.rng(Stream.UNDEFINED_PART), solution.task.survived + 1.0 + probabilities.argmax()

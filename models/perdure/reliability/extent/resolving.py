@@ -150,7 +150,7 @@ def _refined(
     resolution, squares = Resolution(inspected=Fineness(tails=tails)), 0.0
     if not probes.years.size:
         return resolution, 0.0
-    _, _, gradient, _ = surface(resolution).gradients(probes.z, probes.years)
+    _, _, gradient = surface(resolution).gradients(probes.z, probes.years)
     scale = np.linalg.norm(gradient, axis=0) * probes.leeway + 1e-300
 
     def shift(change: FloatArray) -> float:

@@ -86,10 +86,8 @@ def _along(
             count = min(_BLOCK, 1 << left.bit_length() - 1)  # The kernel takes powers of two.
             sums += _sums(problem, kernel, space, REPLICATES * count)
             left, trials = left - count, trials + REPLICATES * count
-        instant, first, survival = sums
-        estimator = EstimatorSums(
-            instant, first, survival, 0 * instant, np.full((REPLICATES, 1), trials / REPLICATES)
-        )
+        none_undefined, weight = np.zeros_like(sums[:1]), np.full((REPLICATES, 1), trials / REPLICATES)
+        estimator = EstimatorSums(np.concatenate([sums, none_undefined]), weight)
         unseen = np.array([_unseen(problem, space, of_year, trials) for of_year in points])
         doubt = shortfall(estimator.beta[-1], unseen)
         curves = {

@@ -51,7 +51,7 @@ def _breitung(surface: Surface, point: Point) -> float:
 def _curvatures(surface: Surface, point: Point) -> FloatArray:
     """The principal ones, positive where g = 0 bends towards the failing side. NaN on a kink."""
     z, size = point.z[:, None], len(point.z) - 1
-    g, _, gradient, _ = surface.gradients(z, np.array([float(point.year)]))
+    g, _, gradient = surface.gradients(z, np.array([float(point.year)]))
     tangents = np.linalg.qr(gradient, mode="complete")[0][:, 1:]
 
     def bend(directions: FloatArray, step: float = _DIFFERENCE) -> FloatArray:

@@ -85,10 +85,7 @@ class Space:
             log_density += log_posterior
         if self._correlated:
             rest = self._pull @ informed + self._factor @ rest
-        known = self._known
-        return {
-            name: informed[i] if i < known else rest[i - known] for i, name in enumerate(self._symbols)
-        }, log_density
+        return dict(zip(self._symbols, [*informed, *rest], strict=False)), log_density
 
     def coordinates(self, z: FloatArray, variates: Mapping[str, FloatArray]) -> FloatArray:
         """Where the points `z` of a larger space, with these variates, lie in this one."""

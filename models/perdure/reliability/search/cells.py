@@ -166,7 +166,7 @@ def _onto_wall(surface: Surface, z: FloatArray, year: int) -> FloatArray:
     """Those of the points that Newton's steps bring there. A descent stalls short of a small island."""
     with np.errstate(all="ignore"):
         for _step in range(_NEWTON_STEPS):
-            value, _, gradient, _ = surface.gradients(z, np.full(z.shape[1], float(year)))
+            value, _, gradient = surface.gradients(z, np.full(z.shape[1], float(year)))
             step = gradient * value / (gradient**2).sum(axis=0)
             within = np.linalg.norm(z - step, axis=0) < _LINE[-1]
             z, arrived = (z - step)[:, within], np.linalg.norm(step[:, within], axis=0) < _ARRIVED

@@ -22,9 +22,7 @@ def corner_points(faces: Sequence[Surface], t: FloatArray) -> tuple[FloatArray, 
     best, least = z.copy(), np.full(len(t), np.inf)
     with np.errstate(all="ignore"):
         for iteration in range(_STEPS):
-            g, energy, gradients, _ = map(
-                np.array, zip(*(face.gradients(z, t) for face in faces), strict=True)
-            )
+            g, energy, gradients = map(np.array, zip(*(face.gradients(z, t) for face in faces), strict=True))
             steepness = np.linalg.norm(gradients, axis=1)
             normals, gaps = -gradients / steepness[:, None], g / steepness
             better = ~(gaps > _NEAR).any(axis=0) & (energy[0] < least)

@@ -36,12 +36,10 @@ class Surface:
         g, energy = self(z.reshape(len(z), -1), np.concatenate([t] * z.shape[1]))
         return g.reshape(z.shape[1:]), energy.reshape(z.shape[1:])
 
-    def gradients(
-        self, z: FloatArray, t: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-        """g, the energy, and the gradient of each."""
+    def gradients(self, z: FloatArray, t: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """g, the energy, and the gradient of g."""
         g, energy = self.each(z[:, None, :] + self._offsets, t)
-        return g[0], energy[0], (g[1:] - g[0]) / _DIFFERENCE, (energy[1:] - energy[0]) / _DIFFERENCE
+        return g[0], energy[0], (g[1:] - g[0]) / _DIFFERENCE
 
 
 @dataclass(frozen=True)
